@@ -4,7 +4,6 @@ from rcep import datasets, image, plot
 from rcep.backends.protocol import Adapter, Answer, Task
 from rcep.certificate.lines import Line
 from rcep.certificate.record import Certificate
-from rcep.data.match import Hard, Soft
 from rcep.errors import (
     AccuracyWarning,
     Error,
@@ -18,17 +17,18 @@ from rcep.estimation.covariances import estimate_covariances
 from rcep.estimation.fitted import Fit
 from rcep.estimation.fitting import fit
 from rcep.factorization.factor import Factor, factorize
-from rcep.formulations.batch import solve_many
-from rcep.formulations.comparison import Comparison, compare
-from rcep.formulations.feasibility import Feasibility, feasibility
-from rcep.formulations.problems import CepstralProblem, CovarianceProblem
-from rcep.formulations.tuning import derivative
 from rcep.io.documents import load, save
-from rcep.modeling.divergence import Divergence
-from rcep.modeling.divergences import Alpha, Hellinger, ItakuraSaito, KullbackLeibler, Shannon
 from rcep.modeling.model import Model
 from rcep.modeling.terms import inner, integral, log, moments, relative_entropy
-from rcep.solution import Solution
+from rcep.public.batch import solve_many
+from rcep.public.comparison import Comparison, compare
+from rcep.public.derivative import derivative
+from rcep.public.problems import CepstralProblem, CovarianceProblem
+from rcep.public.solution import Solution
+from rcep.solving.feasibility import Feasibility, feasibility
+from rcep.statement.divergence import Divergence
+from rcep.statement.divergences import Alpha, Hellinger, ItakuraSaito, KullbackLeibler, Shannon
+from rcep.statement.match import Hard, Soft
 from rcep.trig.domains import Circulant, Torus
 from rcep.trig.grid import Grid
 from rcep.trig.lags import Lags

@@ -9,12 +9,11 @@ ROOT = Path(__file__).parent.parent
 LAYERS = [
     {"errors", "progress"},
     {"trig"},
-    {"data"},
-    {"certificate", "solution"},
-    {"backends"},
-    {"modeling"},
-    {"formulations"},
-    {"estimation", "factorization", "image", "datasets"},
+    {"quadrature"},
+    {"statement"},
+    {"conic"},
+    {"certificate", "backends", "modeling", "formulations", "solving", "public"},
+    {"estimation", "factorization", "image", "datasets", "examples"},
     {"cli", "io", "plot", "__init__", "__main__"},
 ]
 LEVEL = {name: level for level, names in enumerate(LAYERS) for name in names}
@@ -43,7 +42,7 @@ def test_imports_point_down(path):
                 LEVEL.get(module[1] if module[1:] else "__init__", len(LAYERS) - 1) <= LEVEL[part]
             ), module
         if module[0] == "cvxpy":
-            assert part in ("modeling", "formulations") or path.name == "conic.py"
+            assert part in ("modeling", "formulations", "statement", "conic", "backends")
         if "newton" in path.parts:
             assert "conic" not in module
 

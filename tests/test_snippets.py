@@ -75,7 +75,7 @@ def test_the_blocks_of_a_page(page, monkeypatch):
 
 def test_the_search_finds_pages_and_modules():
     assert {"docs/conventions.md", "benchmarks/README.md"} <= set(PAGES)
-    assert "rcep.formulations.problems" in MODULES
+    assert "rcep.public.problems" in MODULES
 
 
 @pytest.mark.parametrize("second", ["assert x == 2", ">>> x\n2"])

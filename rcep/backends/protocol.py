@@ -6,8 +6,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
-from rcep.data.statement import Sampled
-from rcep.solution import Iteration
+from rcep.public.solution import Iteration
+from rcep.statement.statement import Sampled
 from rcep.trig.arrays import Array
 from rcep.trig.grid import Grid
 from rcep.trig.sequences import TrigPoly

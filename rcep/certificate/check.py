@@ -12,13 +12,13 @@ from rcep.certificate.density import Quotient
 from rcep.certificate.lines import Line, line_moments
 from rcep.certificate.measure import Measure, largest
 from rcep.certificate.record import Certificate
-from rcep.data.statement import Sampled
+from rcep.quadrature.extrema import lower_bound, minima, off_grid
+from rcep.statement.statement import Sampled
 from rcep.trig.arrays import Array
-from rcep.trig.basis import sequence_symmetry, weakest
-from rcep.trig.domains import checking_grid
-from rcep.trig.extrema import lower_bound, minima, off_grid
+from rcep.trig.domains import axes_of, checking_grid
 from rcep.trig.grid import MAX_POINTS, Grid
-from rcep.trig.sequences import TrigPoly
+from rcep.trig.sequences import TrigPoly, at_zero, values_at
+from rcep.trig.symmetry import sequence_symmetry, weakest
 
 _LEVELS = (1e-13, 1e-11, 1e-9, 1e-8, 1e-7, 1e-6, 1e-5)
 _SLACK_POINTS = 2**15
@@ -46,20 +46,23 @@ class Check:
         hint: Array | None = None,
     ) -> None:
         statement = self.statement = sampled.statement
-        Q = TrigPoly(Q._at(statement.c.lags), statement.c.lags)
+        Q = TrigPoly(values_at(Q, statement.c.lags), statement.c.lags)
         found = [sampled.sampling.symmetry, sequence_symmetry(Q)]
         if statement.gamma is None or P is None:
             P = statement._prior_polynomial
         else:
-            mean = P._zero if P._zero > 0 else 1.0
-            P, Q = TrigPoly(P._at(statement.gamma.lags) / mean, statement.gamma.lags), Q / mean
+            mean = at_zero(P) if at_zero(P) > 0 else 1.0
+            P, Q = (
+                TrigPoly(values_at(P, statement.gamma.lags) / mean, statement.gamma.lags),
+                Q / mean,
+            )
             found.append(sequence_symmetry(P))
         points, symmetry = sampled.points, weakest(*found)
         if symmetry != sampled.sampling.symmetry or statement.cone == "sos":
             sampled = Sampled(statement, sampled.sampling.grid, points, symmetry)
         if statement.cone == "sos":  # its zeros can be anywhere
             for V in (Q, P)[: len(sampled.bases)]:
-                zeros = minima(V, sampled.sampling, statement._continuous, _LEVELS[-1] * V._zero)
+                zeros = minima(V, sampled.sampling, statement._continuous, _LEVELS[-1] * at_zero(V))
                 sampled.points = np.vstack([sampled.points, off_grid(zeros, sampled.sampling.grid)])
         self.sampled, self.P, self.Q, self.tol = sampled, P, Q, tol
         with np.errstate(all="ignore"):  # a wrong answer may overflow; its errors then say so
@@ -67,7 +70,7 @@ class Check:
 
     def _best_measure(self, quotient: Quotient, hint: Array | None) -> tuple[Measure, Certificate]:
         """Count larger and larger values as zeros, until that explains the answer."""
-        least = [quotient.min_Q / self.Q._zero if self.Q._zero > 0 else np.inf]
+        least = [quotient.min_Q / at_zero(self.Q) if at_zero(self.Q) > 0 else np.inf]
         if self.sampled.gamma is not None:
             least.append(quotient.min_P)
         if len(self.sampled.points):
@@ -111,7 +114,7 @@ class Check:
         return [
             f"{name} is negative ({value:.1e}) {where}"
             for name, polynomial, value in least
-            if not value >= -self.tol * polynomial._zero
+            if not value >= -self.tol * at_zero(polynomial)
         ]
 
     def on_finer_grid(self) -> Certificate:
@@ -183,7 +186,7 @@ class Check:
         if any(statement._continuous):
             bounds = [lower_bound(V, grid, statement._continuous) for V in (self.P, self.Q)]
         unchecked = []
-        if statement._continuous != statement.domain._continuous(len(grid.shape)):
+        if statement._continuous != axes_of(statement.domain, len(grid.shape)).continuous:
             unchecked.append("the discretization error, since the prior is known only on its grid")
         return replace(
             certificate,
@@ -205,13 +208,13 @@ class Check:
             "_density": measure.density,
             "_symmetry": sampling.symmetry,
             "_level": measure.level,
-            "_continuous": self.statement.domain._continuous(sampling.dim),
+            "_continuous": axes_of(self.statement.domain, sampling.dim).continuous,
         }
 
     def _notes(self) -> list[str]:
         statement, notes = self.statement, []
         for data, lines, name, carrier, unit in (
-            (statement.c, self.measure.lines, "covariances", "lines carry", statement.c._zero),
+            (statement.c, self.measure.lines, "covariances", "lines carry", at_zero(statement.c)),
             (statement.gamma, self.slack, "cepstrum", "slack carries", 1.0),
         ):
             if data is None or not lines:

@@ -6,11 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from rcep.data.statement import Sampled
+from rcep.quadrature.basis import sample
+from rcep.quadrature.extrema import rounding_error
+from rcep.statement.statement import Sampled
 from rcep.trig.arrays import Array
-from rcep.trig.basis import sample
-from rcep.trig.extrema import rounding_error
-from rcep.trig.sequences import TrigPoly
+from rcep.trig.sequences import TrigPoly, at_zero
 
 
 class Quotient:
@@ -34,18 +34,18 @@ class Quotient:
         """
         if not self.statement.divergence._logarithmic:
             return np.empty(0, int)
-        zero = level * self.Q._zero
+        zero = level * at_zero(self.Q)
         if self.min_Q > zero:
             return self.spikes
         low = np.flatnonzero(self.Q_values <= zero)
-        shared = self.P_values.ravel()[low] <= level * self.P._zero
+        shared = self.P_values.ravel()[low] <= level * at_zero(self.P)
         lost = self.Q_values.ravel()[low] <= 100 * rounding_error(self.Q)
         return np.union1d(low[shared | lost], self.spikes)
 
     @cached_property
     def spikes(self) -> Array:
         """The samples that hold a line although P is positive, as three dimensions allow."""
-        if sum(self.statement._continuous) < 3 or self.min_Q > 1e-2 * self.Q._zero:
+        if sum(self.statement._continuous) < 3 or self.min_Q > 1e-2 * at_zero(self.Q):
             return np.empty(0, int)
         return np.flatnonzero(self.Q_values < 0.05 * self._Q_nearby)
 
@@ -80,7 +80,7 @@ class Quotient:
             found = bottom > level**0.5 * np.abs(Q.values).sum()
             limit[left[found]] = np.maximum(top[found], 0) / bottom[found]
             left = left[~found]
-        pole = self.P_values.flat[singular] > level * self.P._zero
+        pole = self.P_values.flat[singular] > level * at_zero(self.P)
         if pole.any():  # there is no limit, so show the level of the surroundings
             nearby = np.maximum(self._Q_nearby.flat[singular[pole]], rounding_error(self.Q))
             limit[pole] = self.P_values.flat[singular[pole]] / nearby

@@ -8,11 +8,12 @@ import numpy as np
 from scipy.optimize import nnls
 from scipy.sparse.csgraph import connected_components
 
+from rcep.quadrature.basis import Basis
 from rcep.trig.arrays import Array
-from rcep.trig.basis import Basis, reflections
 from rcep.trig.grid import Grid
 from rcep.trig.lags import Lags
 from rcep.trig.sequences import Moments, without_rounding
+from rcep.trig.symmetry import reflections
 
 MOST_ENTRIES = 2**22  # of the matrix of a fit
 

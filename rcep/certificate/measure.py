@@ -17,10 +17,10 @@ from rcep.certificate.lines import (
     merged,
     unfolded,
 )
+from rcep.quadrature.basis import Basis
+from rcep.quadrature.extrema import rounding_error
 from rcep.trig.arrays import Array
-from rcep.trig.basis import Basis
-from rcep.trig.extrema import rounding_error
-from rcep.trig.sequences import TrigPoly
+from rcep.trig.sequences import TrigPoly, at_zero
 
 
 class Measure:
@@ -93,7 +93,7 @@ class Measure:
         """Put masses on the zeros of a polynomial. Also return them as values at the samples."""
         between = self.sampled.points
         if len(between) and self.sampled.statement.divergence._logarithmic:
-            between = between[polynomial(*between.T) <= self.level * polynomial._zero]
+            between = between[polynomial(*between.T) <= self.level * at_zero(polynomial)]
         points = np.vstack([self.sampling.points(zeros), between])
         if not 0 < len(points) * basis.size <= MOST_ENTRIES:
             return (), np.zeros(len(zeros))
@@ -184,7 +184,7 @@ class Measure:
         """The size of the objective: the mean of P, or what plays its part in a divergence."""
         quotient, divergence = self.quotient, self.sampled.statement.divergence
         if divergence._logarithmic:
-            return abs(quotient.P._zero) or 1e-300
+            return abs(at_zero(quotient.P)) or 1e-300
         curvature = divergence.curvature(quotient.Q_values, quotient.P_values)
         return self.sampling.mean(self.density**2 / np.maximum(curvature, 1e-300)) or 1e-300
 
@@ -236,11 +236,11 @@ class Measure:
                 "term", self.density, P
             )
             return abs(gap + sampling.mean(parts)) / self.scale
-        gap -= quotient.P._zero
+        gap -= at_zero(quotient.P)
         if len(at := self.singular):
             weight = np.maximum(P.flat[at], 1e-300)
             product = (self.density.flat[at] + self._line_density) * Q.flat[at]
-            ratio = np.where(weight > self.level * quotient.P._zero, product / weight, 1.0)
+            ratio = np.where(weight > self.level * at_zero(quotient.P), product / weight, 1.0)
             gap -= (sampling.weights.flat[at] * weight) @ np.log(np.maximum(ratio, 1e-300))
         if self.sampled.gamma is not None:
             gap += self.cepstral_error @ self.sampled.bases[1].encode(quotient.P)

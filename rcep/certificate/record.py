@@ -57,6 +57,9 @@ class Certificate:
     failures: tuple[str, ...] = ()
     unchecked: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    primal_residual: float | None = None
+    dual_residual: float | None = None
+    cone_violation: float | None = None
 
     @property
     def error(self) -> float:
@@ -65,7 +68,13 @@ class Certificate:
 
     def _errors(self) -> dict[str, float]:
         names = ("covariance_residual", "cepstral_residual", "gap", "complementarity")
-        names += ("discretization_error", "constraint_violation")  # type: ignore[assignment]
+        names += (
+            "discretization_error",
+            "constraint_violation",
+            "primal_residual",
+            "dual_residual",
+            "cone_violation",
+        )  # type: ignore[assignment]
         return {
             name.replace("_", " "): value if value == value else float("inf")
             for name in names

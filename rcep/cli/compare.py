@@ -8,8 +8,8 @@ from typing import Annotated
 import typer
 
 from rcep.cli import options
-from rcep.formulations import comparison
-from rcep.io.fields import plain
+from rcep.io.json_values import plain
+from rcep.public import comparison
 
 
 def compare(

@@ -8,8 +8,8 @@ from rcep import datasets
 from rcep.cli.text import numbers, table
 from rcep.estimation.covariances import estimate_covariances
 from rcep.factorization.factor import factorize
-from rcep.formulations.comparison import compare
-from rcep.formulations.problems import CepstralProblem, CovarianceProblem
+from rcep.public.comparison import compare
+from rcep.public.problems import CepstralProblem, CovarianceProblem
 from rcep.trig.domains import Circulant
 from rcep.trig.lags import Lags
 from rcep.trig.moments import cepstrum, covariances

@@ -9,10 +9,10 @@ import typer
 
 from rcep import plot
 from rcep.errors import InputError
-from rcep.formulations.problems import Problem
 from rcep.io.atomic import atomic_write, check_target, same_file
 from rcep.io.documents import load
 from rcep.plot.canvas import require_matplotlib
+from rcep.public.problems import Problem
 
 ProblemFile = Annotated[
     Path,

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from rcep.cli.console import printable
-from rcep.solution import Solution
+from rcep.public.solution import Solution
 from rcep.trig.sequences import TrigPoly
 
 _MOST_ROWS = 40

@@ -14,7 +14,7 @@ from scipy import fft, linalg
 from rcep.estimation.samples import Samples
 from rcep.trig.arrays import Array
 from rcep.trig.grid import Grid, grid_moments
-from rcep.trig.lags import Lags
+from rcep.trig.lags import Lags, box_sides
 
 _MAX_TERMS = 600
 _SAMPLES_PER_TERM = 10
@@ -67,7 +67,7 @@ class Autoregression:
         """Return the weights of the past samples, and the variance of the error."""
         past, c0 = self._past, covariances[len(covariances) // 2].real
         beyond = self._span - self.lags.degree  # lags past the record have the covariance 0
-        box = np.pad(covariances.reshape(self.lags._sides), beyond[:, None])
+        box = np.pad(covariances.reshape(box_sides(self.lags)), beyond[:, None])
         places = np.ravel_multi_index(tuple((past + self._span).T), box.shape)
         flat = box.ravel()
         gram, target = flat[places[:, None] - (places - box.size // 2)], flat[places]

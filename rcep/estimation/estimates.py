@@ -11,7 +11,7 @@ from rcep.estimation.covariances import known_covariances, scaled_covariances
 from rcep.estimation.samples import Samples
 from rcep.trig.arrays import Array
 from rcep.trig.grid import Grid, grid_values
-from rcep.trig.lags import Lags
+from rcep.trig.lags import Lags, positions
 from rcep.trig.sequences import Moments
 
 _REACH = {1: 2**13, 2: 64}  # lags that are kept from the start, since they cost little more
@@ -67,4 +67,4 @@ class Estimates:
         width, floor = self._blur
         distance = np.abs(lags.array).sum(axis=1)
         window = np.exp(-width * distance) + floor * (distance == 0)
-        return self._sums[self._box._find(lags.array)] * window
+        return self._sums[positions(self._box, lags.array)] * window

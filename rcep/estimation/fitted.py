@@ -14,10 +14,11 @@ from rcep.certificate.lines import Line
 from rcep.errors import InputError, UnsupportedError
 from rcep.estimation.levinson import predictors
 from rcep.factorization.factor import factorize
-from rcep.solution import Solution
+from rcep.public.solution import Solution
 from rcep.trig.arrays import Array, positive_number, whole_numbers
 from rcep.trig.domains import Circulant
 from rcep.trig.grid import Grid
+from rcep.trig.sequences import at_zero
 
 _FINEST = 2**22  # points on which a peak in one dimension is resolved
 
@@ -209,7 +210,7 @@ class Fit:
             least = {1: 1024, 2: 128}.get(len(self.order), 1)
             axes = zip(self.solution.grid.shape, self.solution._continuous, strict=True)
             return tuple(max(n, least) if free else n for n, free in axes)
-        size, c0 = max(1024, 1 << (4 * self.order[0]).bit_length()), self.problem.c._zero
+        size, c0 = max(1024, 1 << (4 * self.order[0]).bit_length()), at_zero(self.problem.c)
         while size < _FINEST and abs(self._density_on(_grid((size,))).mean() / c0 - 1) > 1e-6:
             size *= 2
         return (size,)
@@ -226,7 +227,7 @@ class Fit:
             return self.variance / np.abs(fft.fft(wrapped)) ** 2
         P, Q = self.solution.P, self.solution.Q
         # Only on a continuous domain is Q known to stay positive between the samples.
-        floor = 1e-16 * Q._zero
+        floor = 1e-16 * at_zero(Q)
         if not all(self.solution._continuous):
             floor = max(floor, Q.on(self.solution.grid).min())
         return np.maximum(P.on(grid), 0) / np.maximum(Q.on(grid), floor)
@@ -249,7 +250,7 @@ class Fit:
         for line in lines:
             index = np.rint(np.multiply(line.frequency, power.shape) / (2 * np.pi)).astype(int)
             power[tuple(index % power.shape)] += line.mass * power.size
-        return power * (self.problem.c._zero / power.mean())  # for a peak that no grid resolves
+        return power * (at_zero(self.problem.c) / power.mean())  # for a peak that no grid resolves
 
     def _per_axis(self, sizes: Any, name: str) -> tuple[int, ...]:
         sizes, dim = whole_numbers(sizes, name, 1), len(self.order)

@@ -17,8 +17,8 @@ from rcep.estimation.likelihood import Likelihood, refined
 from rcep.estimation.orders import highest_order, least, on_each_axis, penalty
 from rcep.estimation.samples import Samples
 from rcep.factorization.factor import MAX_COEFFICIENTS
-from rcep.formulations.problems import CepstralProblem, CovarianceProblem
-from rcep.solution import Solution
+from rcep.public.problems import CepstralProblem, CovarianceProblem
+from rcep.public.solution import Solution
 from rcep.trig.domains import Circulant, Torus
 
 Order = tuple[int, ...]

@@ -11,6 +11,7 @@ from rcep.estimation.fitted import Fit
 from rcep.estimation.fitter import Fitter, Order
 from rcep.estimation.gaps import completions
 from rcep.estimation.samples import GENTLE_TAPER, Samples, check_choice
+from rcep.public.solution import warn_if_inaccurate
 from rcep.trig.arrays import finite_number, whole_numbers
 
 
@@ -102,7 +103,7 @@ def fit(
     if data.dim == 1 and (remark := fitter.blur(n)):
         warnings.warn(f"For a cepstral fit the spectrum has {remark}.", stacklevel=2)
     solution = fitter.search(n, m if cepstral else (0,) * data.dim)
-    return Fit(solution.problem, data.mean, solution._warn())
+    return Fit(solution.problem, data.mean, warn_if_inaccurate(solution))
 
 
 def _checked_weight(regularization: Any) -> float:

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import fft, linalg
 
 from rcep.estimation.estimates import Estimates
-from rcep.solution import Solution
+from rcep.public.solution import Solution
 from rcep.trig.arrays import Array
 from rcep.trig.moments import cepstrum, covariances
 from rcep.trig.sequences import Moments

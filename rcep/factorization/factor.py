@@ -11,7 +11,7 @@ from rcep.errors import InputError, UnsupportedError
 from rcep.factorization.geronimo_woerdeman import quarter_plane_factor
 from rcep.factorization.wilson import minimum_phase_factor
 from rcep.trig.arrays import Array, positive_number
-from rcep.trig.sequences import TrigPoly
+from rcep.trig.sequences import TrigPoly, at_zero
 
 MAX_COEFFICIENTS = 2500
 
@@ -79,15 +79,15 @@ def factorize(polynomial: Any, *, tol: float = 1e-6) -> Factor:
             f"A factor of degree {Q.lags.degree} has more than the limit of "
             f"{MAX_COEFFICIENTS:,} coefficients: lower the degree."
         )
-    if Q._zero <= 0:
+    if at_zero(Q) <= 0:
         raise InputError(
-            f"The polynomial has the mean {Q._zero:g}, so it is zero or somewhere negative: "
+            f"The polynomial has the mean {at_zero(Q):g}, so it is zero or somewhere negative: "
             "only a nonnegative one can be factorized."
         )
     singular_values = None
     if Q.lags.dim == 1:
-        coefficients, error = minimum_phase_factor(Q / Q._zero, tol)
+        coefficients, error = minimum_phase_factor(Q / at_zero(Q), tol)
     else:
-        coefficients, error, singular_values = quarter_plane_factor(Q / Q._zero)
-        singular_values = singular_values / Q._zero
-    return Factor(coefficients * np.sqrt(Q._zero), error, error <= tol, singular_values)
+        coefficients, error, singular_values = quarter_plane_factor(Q / at_zero(Q))
+        singular_values = singular_values / at_zero(Q)
+    return Factor(coefficients * np.sqrt(at_zero(Q)), error, error <= tol, singular_values)

@@ -10,7 +10,7 @@ from scipy import fft, linalg
 from rcep.errors import InputError
 from rcep.trig.arrays import Array
 from rcep.trig.grid import Grid, grid_moments
-from rcep.trig.lags import Lags
+from rcep.trig.lags import Lags, box_sides
 from rcep.trig.sequences import TrigPoly
 
 _MAX_POINTS = 2**22
@@ -58,5 +58,5 @@ def _reciprocal_moments(Q: TrigPoly) -> tuple[Array, Array]:
         r = moments(density)
         change = [np.abs(moments(half) - r).max() for half in (density[::2], density[:, ::2])]
         if max(change) <= 1e-8 * density.mean() or 2 * math.prod(shape) > _MAX_POINTS:
-            return (r if np.iscomplexobj(Q.values) else r.real).reshape(box._sides), values
+            return (r if np.iscomplexobj(Q.values) else r.real).reshape(box_sides(box)), values
         shape[int(np.argmax(change))] *= 2

@@ -12,7 +12,7 @@ from scipy import fft, linalg
 from rcep.errors import InputError
 from rcep.trig.arrays import Array
 from rcep.trig.lags import Lags
-from rcep.trig.sequences import TrigPoly
+from rcep.trig.sequences import TrigPoly, values_at
 
 _EPS = float(np.finfo(float).eps)
 _MAX_STEPS = 100
@@ -25,7 +25,7 @@ def minimum_phase_factor(Q: TrigPoly, tol: float) -> tuple[Array, float]:
     Q is then lifted by about the least constant that gives one, and the error includes that.
     """
     (degree,) = Q.lags.degree
-    q = Q._at(Lags.box(degree))[degree:]
+    q = values_at(Q, Lags.box(degree))[degree:]
     size = fft.next_fast_len(max(1024, 32 * degree))
     values = Q.on(size)
     top, least = values.max(), values.min()

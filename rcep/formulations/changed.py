@@ -10,19 +10,19 @@ from rcep.certificate.density import Quotient
 from rcep.certificate.lines import Line, as_lines, fit_masses, line_moments, unfolded
 from rcep.certificate.measure import largest
 from rcep.certificate.record import Certificate
-from rcep.data.statement import Sampled, Statement
 from rcep.modeling.cones import Lines
 from rcep.modeling.parts import Polynomial
 from rcep.modeling.program import Program
+from rcep.quadrature.extrema import minima
+from rcep.quadrature.uniform import UniformRule
+from rcep.statement.statement import Sampled, Statement
 from rcep.trig.arrays import Array
-from rcep.trig.extrema import minima
-from rcep.trig.sampling import Sampling
-from rcep.trig.sequences import TrigPoly
+from rcep.trig.sequences import TrigPoly, at_zero
 
 _ZERO = 1e-9  # the relative size of a zero in a conic solver's answer
 
 
-def density_of(problem: Statement, P: TrigPoly, Q: TrigPoly, sampling: Sampling) -> Array:
+def density_of(problem: Statement, P: TrigPoly, Q: TrigPoly, sampling: UniformRule) -> Array:
     """Return the density that P and Q stand for, on any grid."""
     quotient = Quotient(Sampled(problem, sampling.grid, None, sampling.symmetry), P, Q)
     return quotient.density(quotient.singular(_ZERO), _ZERO)
@@ -65,7 +65,7 @@ def read_primal(sampled: Sampled, parts: dict[str, Any], Q: TrigPoly, tol: float
     points, masses = space.points, np.zeros(len(space.points))
     if isinstance(parts["lines"], Lines):
         if space.cone == "sos":
-            points = minima(Q, sampling, space.continuous, 1e-5 * Q._zero)
+            points = minima(Q, sampling, space.continuous, 1e-5 * at_zero(Q))
         masses = fit_masses(sampled.bases[0], points, parts["lines"]._coordinates.value)[0]
     if sampled.gamma is None and any(space.continuous):
         points, masses = _settle_zeros(sampled, density, points, masses)

@@ -7,10 +7,10 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
-from rcep.data.statement import Sampled
 from rcep.modeling.fields import Field
 from rcep.modeling.sequences import Sequence
 from rcep.modeling.space import Space
+from rcep.statement.statement import Sampled
 from rcep.trig.arrays import Array
 
 

@@ -8,12 +8,13 @@ import numpy as np
 from scipy import linalg
 
 from rcep.backends.protocol import Answer
-from rcep.data.statement import Sampled
 from rcep.modeling.parts import filled
+from rcep.quadrature.basis import sample
+from rcep.quadrature.uniform import UniformRule
+from rcep.statement.statement import Sampled
 from rcep.trig.arrays import Array
-from rcep.trig.basis import sample
-from rcep.trig.sampling import Sampling
-from rcep.trig.sequences import TrigPoly
+from rcep.trig.lags import is_box
+from rcep.trig.sequences import TrigPoly, at_zero
 
 
 def guesses(sampled: Sampled, start: Answer | None) -> dict[str, tuple[Any, ...]]:
@@ -49,7 +50,7 @@ def _pointwise(sampled: Sampled, Q: Array) -> tuple[Array, Array]:
     return np.where(good, spectrum, power).clip(1e-12 * power, None), spread
 
 
-def _without_zeros(P: Array, Q: Array, sampling: Sampling, power: float) -> tuple[Array, Array]:
+def _without_zeros(P: Array, Q: Array, sampling: UniformRule, power: float) -> tuple[Array, Array]:
     """Fill the zeros of P, and those of Q under them. A true peak of P/Q holds at most c_0."""
     whole_P, whole_Q = (filled(V if V.any() else V + 1, sampling) for V in (P, Q))
     lost = (whole_P / 100 > P) | (Q <= 0)
@@ -59,9 +60,9 @@ def _without_zeros(P: Array, Q: Array, sampling: Sampling, power: float) -> tupl
 def _autoregression(sampled: Sampled) -> Array | float:
     """Return c_0 over the maximum-entropy spectrum, where Levinson's recursion gives that."""
     c = sampled.statement.c
-    if c.lags.dim > 1 or not c.lags._is_box or sampled.penalty is not None:
+    if c.lags.dim > 1 or not is_box(c.lags) or sampled.penalty is not None:
         return 1.0
-    column = c.values[len(c.lags) // 2 :] / c._zero
+    column = c.values[len(c.lags) // 2 :] / at_zero(c)
     try:
         a = linalg.solve_toeplitz(column, np.eye(1, len(column))[0])
     except linalg.LinAlgError:

@@ -7,13 +7,11 @@ from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
-from rcep.backends.conic import Conic, NoOptimum, Report
+from rcep.backends.conic_adapter import Conic, NoOptimum, Report
 from rcep.backends.protocol import Answer, Task
 from rcep.certificate.check import Check
-from rcep.data.statement import Sampled
 from rcep.formulations.changed import density_of, read_dual, read_primal
 from rcep.formulations.data import Data, shape_of
-from rcep.formulations.feasibility import examine
 from rcep.formulations.forms import FORMS
 from rcep.formulations.guesses import guesses
 from rcep.modeling.cones import Lines
@@ -22,7 +20,9 @@ from rcep.modeling.parts import Function
 from rcep.modeling.program import Program
 from rcep.modeling.reading import DensityOn, Reader
 from rcep.modeling.solving import run
-from rcep.solution import Solution
+from rcep.public.solution import Solution
+from rcep.solving.feasibility import examine
+from rcep.statement.statement import Sampled
 from rcep.trig.sequences import TrigPoly
 
 

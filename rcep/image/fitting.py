@@ -8,8 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from rcep.errors import AccuracyWarning
-from rcep.formulations.problems import CepstralProblem, CovarianceProblem
 from rcep.image.plane import Plane, Shape, cosine_basis, cosine_values, pixel_centres
+from rcep.public.problems import CepstralProblem, CovarianceProblem
 from rcep.trig.arrays import Array
 from rcep.trig.domains import Circulant
 from rcep.trig.sequences import Moments

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from rcep.errors import InputError
+from rcep.quadrature.basis import Basis, basis_of
+from rcep.quadrature.uniform import UniformRule
 from rcep.trig.arrays import Array
-from rcep.trig.basis import Basis, basis_of
 from rcep.trig.grid import Grid
 from rcep.trig.lags import Lags
-from rcep.trig.sampling import Sampling
 
 Shape = tuple[int, int]
 
@@ -21,9 +21,9 @@ def cosine_basis(size: tuple[int, ...]) -> Basis:
     return basis_of(Lags.box(size[0] - 1, size[1] - 1), "even")
 
 
-def pixel_centres(grid: tuple[int, ...]) -> Sampling:
+def pixel_centres(grid: tuple[int, ...]) -> UniformRule:
     """Return the quarter of the mirrored image's grid that the image itself covers."""
-    return Sampling(Grid((2 * grid[0], 2 * grid[1]), (True, True)), "even")
+    return UniformRule(Grid((2 * grid[0], 2 * grid[1]), (True, True)), "even")
 
 
 def cosine_values(coordinates: Array, grid: tuple[int, ...]) -> Array:

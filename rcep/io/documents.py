@@ -11,16 +11,25 @@ from rcep.certificate.lines import Line
 from rcep.certificate.record import Certificate
 from rcep.errors import InputError
 from rcep.estimation.fitted import Fit
-from rcep.formulations.problems import Problem
 from rcep.io.atomic import PathLike, atomic_write
-from rcep.io.fields import Fields, each, plain, read_array, read_sequence, record, write_sequence
-from rcep.io.problems import PROBLEMS, kind_of, read_problem, write_problem
+from rcep.io.json_values import (
+    Fields,
+    each,
+    plain,
+    read_array,
+    read_sequence,
+    record,
+    write_sequence,
+)
+from rcep.io.problem_json import PROBLEMS, kind_of, read_problem, write_problem
 from rcep.io.reading import reading
 from rcep.io.text import read_text
-from rcep.solution import Iteration, Solution
+from rcep.public.problems import Problem
+from rcep.public.solution import Iteration, Solution
+from rcep.quadrature.uniform import UniformRule
 from rcep.trig.grid import Grid
-from rcep.trig.sampling import SYMMETRIES, Sampling
 from rcep.trig.sequences import TrigPoly
+from rcep.trig.symmetry import SYMMETRIES
 
 VERSION = 1
 MAX_BYTES = 2**29
@@ -161,7 +170,7 @@ def _check_agreement(solution: Solution) -> None:
     if (
         len(dims) > 1
         or solution._symmetry not in SYMMETRIES
-        or (density is not None and density.shape != Sampling(grid, solution._symmetry).shape)
+        or (density is not None and density.shape != UniformRule(grid, solution._symmetry).shape)
     ):
         raise InputError("The parts of the solution do not fit its grid: solve and save it again.")
 

@@ -14,8 +14,8 @@ from rcep.modeling.balance import Balancer, jitter
 from rcep.modeling.parts import Part, Polynomial
 from rcep.modeling.sequences import Sequence
 from rcep.modeling.space import Space
-from rcep.trig.basis import Basis, basis_of
-from rcep.trig.lags import Lags
+from rcep.quadrature.basis import Basis, basis_of
+from rcep.trig.lags import Lags, positions
 
 _LARGEST_GRAM = 130  # rows; an interior-point step takes their sixth power
 
@@ -60,13 +60,13 @@ def _gram_maps(basis: Basis) -> tuple[sparse.csr_array, sparse.csr_array, int]:
             f"of {_LARGEST_GRAM}: use cone='tightened'."
         )
     row, column = np.indices((count, count)).reshape(2, -1)
-    lag = box.lags._find(corner[row] - corner[column])
+    lag = positions(box.lags, corner[row] - corner[column])
     sums = sparse.csr_array((len(box.lags), side * side), dtype=complex)
     for i, j, share in [(0, 0, 1), (1, 1, 1), (1, 0, 1j), (0, 1, -1j)][: 1 if real else 4]:
         entry = (row + i * count) * side + column + j * count
         sums += sparse.csr_array((np.full(len(lag), share), (lag, entry)), shape=sums.shape)
     encode = box.expansion.conj().T.tocsc()
-    embedding = encode[:, box.lags._find(basis.lags.array)] @ basis.expansion
+    embedding = encode[:, positions(box.lags, basis.lags.array)] @ basis.expansion
     return sparse.csr_array(embedding.real), sparse.csr_array((encode @ sums).real), side
 
 

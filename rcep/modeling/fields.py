@@ -11,10 +11,11 @@ import numpy as np
 
 from rcep.errors import InputError
 from rcep.modeling.space import Space
+from rcep.quadrature.basis import sample, values_symmetry
+from rcep.quadrature.extrema import rounding_error
 from rcep.trig.arrays import Array, finite_array
-from rcep.trig.basis import sample, sequence_symmetry, values_symmetry
-from rcep.trig.extrema import rounding_error
 from rcep.trig.sequences import TrigPoly
+from rcep.trig.symmetry import sequence_symmetry
 
 
 class Field:

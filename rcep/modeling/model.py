@@ -17,7 +17,7 @@ from rcep.modeling.reading import Reader
 from rcep.modeling.sequences import Sequence
 from rcep.modeling.solving import solve_model
 from rcep.modeling.space import Space
-from rcep.solution import Solution
+from rcep.public.solution import Solution, warn_if_inaccurate
 from rcep.trig.arrays import positive_number
 from rcep.trig.grid import Grid
 from rcep.trig.lags import as_lags
@@ -191,7 +191,7 @@ class Model:
         These arguments are those of a problem's ``solve``, and ``"auto"`` is Clarabel. If only
         CVXPY parameters have changed since the last solve, the compiled program is reused.
         """
-        return solve_model(self, solver, tol, time_limit, options)._warn()
+        return warn_if_inaccurate(solve_model(self, solver, tol, time_limit, options))
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_program": None}  # it holds the solver

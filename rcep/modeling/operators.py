@@ -8,9 +8,9 @@ import math
 import numpy as np
 from scipy import linalg, sparse
 
+from rcep.quadrature.basis import Basis
+from rcep.quadrature.uniform import UniformRule
 from rcep.trig.arrays import Array
-from rcep.trig.basis import Basis
-from rcep.trig.sampling import Sampling
 
 MOST_MIXED = 600
 """The most coordinates that are orthonormalised."""
@@ -20,13 +20,13 @@ _AFFORDABLE = 2_000_000
 _WIDE = 1e3
 
 
-def is_dense(basis: Basis, sampling: Sampling, spread: float) -> bool:
+def is_dense(basis: Basis, sampling: UniformRule, spread: float) -> bool:
     """Whether to use one dense matrix. That is slower, but alone copes with a wide `spread`."""
     entries = basis.size * sampling.size
     return sampling.dim == 1 or entries <= (_AFFORDABLE if spread > _WIDE else _SMALL)
 
 
-def orthonormalised(basis: Basis, sampling: Sampling, factor: Array) -> tuple[Array, Array]:
+def orthonormalised(basis: Basis, sampling: UniformRule, factor: Array) -> tuple[Array, Array]:
     """Return M and R such that M R evaluates a polynomial and multiplies it by `factor`.
 
     The columns of M are orthonormal on the grid, so R carries all the bad scaling. With too many
@@ -42,7 +42,7 @@ def orthonormalised(basis: Basis, sampling: Sampling, factor: Array) -> tuple[Ar
     return columns * signs / root, triangle * signs[:, None]
 
 
-def stages(basis: Basis, sampling: Sampling, weighted: bool) -> list[sparse.csr_array]:
+def stages(basis: Basis, sampling: UniformRule, weighted: bool) -> list[sparse.csr_array]:
     """Return sparse matrices whose product, the first applied first, evaluates a polynomial.
 
     Each evaluates along one axis, so a row has an entry for each lag of that axis and not for
@@ -90,7 +90,7 @@ def _products(basis: Basis, sides: list[int]) -> sparse.csr_array:
     return sparse.csr_array((shares[choice, column], (row, column)), (math.prod(sides), basis.size))
 
 
-def memory(bases: list[Basis], sampling: Sampling) -> float:
+def memory(bases: list[Basis], sampling: UniformRule) -> float:
     """Estimate the bytes that CVXPY and an interior-point solver need for these polynomials."""
     unknowns = sum(basis.size for basis in bases)
     side = sum(min(n + 1 if b.even else 2 * n + 1 for n in b.lags.degree) for b in bases)

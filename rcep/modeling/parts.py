@@ -20,9 +20,9 @@ from rcep.modeling.balance import Balancer, jitter, over
 from rcep.modeling.fields import Field
 from rcep.modeling.sequences import Sequence
 from rcep.modeling.space import Space
+from rcep.quadrature.uniform import UniformRule
 from rcep.trig.arrays import Array, finite_array
 from rcep.trig.lags import Lags
-from rcep.trig.sampling import Sampling
 from rcep.trig.sequences import Moments, TrigPoly
 
 
@@ -69,7 +69,7 @@ def _chain(matrices: list[Any], x: Any) -> tuple[Any, list[Any]]:
     return matrices[-1] @ x, ties
 
 
-def filled(values: Array, sampling: Sampling) -> Array:
+def filled(values: Array, sampling: UniformRule) -> Array:
     """Return the sizes of the values, with isolated zeros lifted towards their surroundings."""
     size = np.abs(values).reshape(sampling.shape)
     nearby = sampling.neighbours(size, (True,) * sampling.dim)

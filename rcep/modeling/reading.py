@@ -9,22 +9,22 @@ from typing import Any
 
 import numpy as np
 
-from rcep.backends.conic import NoOptimum
+from rcep.backends.conic_adapter import NoOptimum
 from rcep.certificate.measure import largest
 from rcep.certificate.record import Certificate
 from rcep.errors import InfeasibleError, SolverError, UnsupportedError
 from rcep.modeling.parts import Function, MomentsOf, Polynomial
 from rcep.modeling.program import Program
 from rcep.modeling.space import Space
-from rcep.solution import Solution
+from rcep.public.solution import Solution
+from rcep.quadrature.basis import sample
+from rcep.quadrature.extrema import lower_bound
+from rcep.quadrature.uniform import UniformRule
 from rcep.trig.arrays import Array
-from rcep.trig.basis import sample
 from rcep.trig.domains import checking_grid
-from rcep.trig.extrema import lower_bound
-from rcep.trig.sampling import Sampling
 from rcep.trig.sequences import TrigPoly, constant
 
-DensityOn = Callable[[Sampling], Array]
+DensityOn = Callable[[UniformRule], Array]
 
 
 class Reader:
@@ -112,7 +112,7 @@ class Reader:
 
     def _discretization(self, Q: TrigPoly, density_on: DensityOn) -> float:
         sampling, basis = self.space.sampling, self.space.basis(Q.lags)
-        finer = Sampling(checking_grid(sampling.grid, self.space.continuous), sampling.symmetry)
+        finer = UniformRule(checking_grid(sampling.grid, self.space.continuous), sampling.symmetry)
         with np.errstate(all="ignore"):
             own, other = (basis.analyze(density_on(s), s) for s in (sampling, finer))
             return largest(basis, own - other) / own[0]
@@ -149,6 +149,6 @@ class Reader:
         return given if isinstance(given, TrigPoly) else unknown
 
 
-def _quotient(P: TrigPoly, Q: TrigPoly, weight: float, sampling: Sampling) -> Array:
+def _quotient(P: TrigPoly, Q: TrigPoly, weight: float, sampling: UniformRule) -> Array:
     with np.errstate(all="ignore"):
         return weight * sample(P, sampling) / sample(Q, sampling)

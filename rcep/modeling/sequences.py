@@ -11,9 +11,10 @@ from scipy import sparse
 
 from rcep.errors import InputError
 from rcep.modeling.space import Space
-from rcep.trig.basis import Basis, sequence_symmetry
-from rcep.trig.lags import Lags
+from rcep.quadrature.basis import Basis
+from rcep.trig.lags import Lags, position_of
 from rcep.trig.sequences import Hermitian, Moments
+from rcep.trig.symmetry import sequence_symmetry
 
 
 class Sequence:
@@ -53,7 +54,7 @@ class Sequence:
         return real + 1j * (sparse.csr_array(rows.imag) @ self._coordinates)
 
     def __getitem__(self, lag: Any) -> Any:
-        position = self.lags._position(lag)
+        position = position_of(self.lags, lag)
         if position < 0:
             raise InputError(f"There is no entry at lag {lag!r}, only at {self.lags}.")
         return self._entries(self._basis.expansion[[position]])[0]

@@ -9,15 +9,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from rcep.backends.conic import Conic, NoOptimum, Report
+from rcep.backends.conic_adapter import Conic, NoOptimum, Report
 from rcep.backends.deadline import Deadline
 from rcep.errors import SolverError
 from rcep.modeling.outsiders import Outsider
 from rcep.modeling.parts import Function, Polynomial
 from rcep.modeling.program import Program
-from rcep.solution import Solution
+from rcep.public.solution import Solution
+from rcep.quadrature.extrema import violations
 from rcep.trig.arrays import positive_number
-from rcep.trig.extrema import violations
+from rcep.trig.sequences import at_zero
 
 if TYPE_CHECKING:
     from rcep.modeling.model import Model
@@ -82,7 +83,7 @@ def _tighten(model: Model, tol: float) -> bool:
     space = model._space
     polynomials = [V.value for V in model._program.nonnegative if isinstance(V, Polynomial)]
     added = [
-        violations(V, space.sampling, space.continuous, tol / 100 * abs(V._zero))
+        violations(V, space.sampling, space.continuous, tol / 100 * abs(at_zero(V)))
         for V in polynomials
     ]
     if not sum(map(len, added)):

@@ -6,15 +6,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from rcep.data.statement import check_cone
 from rcep.errors import InputError
+from rcep.quadrature.basis import Basis, basis_of
+from rcep.quadrature.uniform import UniformRule
+from rcep.statement.statement import check_cone
 from rcep.trig.arrays import Array
-from rcep.trig.basis import Basis, basis_of, sequence_symmetry, weakest
-from rcep.trig.domains import as_domain
+from rcep.trig.domains import as_domain, axes_of, first_grid
 from rcep.trig.grid import Grid, check_resolves
 from rcep.trig.lags import Lags
-from rcep.trig.sampling import SYMMETRIES, Sampling
 from rcep.trig.sequences import Moments
+from rcep.trig.symmetry import SYMMETRIES, sequence_symmetry, weakest
 
 if TYPE_CHECKING:
     from rcep.modeling.parts import Part
@@ -42,20 +43,20 @@ class Space:
         self.parts: list[Part] = []
         self.outsiders: dict[int, Part] = {}  # the user's own variables, by CVXPY's id
         self.ratio: tuple[Any, Any] | None = None
-        self._sampling: Sampling | None = None
+        self._sampling: UniformRule | None = None
 
     def settle(self, grid: Grid, points: Array | None = None) -> None:
         """Fix the grid."""
-        self._sampling = Sampling(grid, self.symmetry)
+        self._sampling = UniformRule(grid, self.symmetry)
         self.points = np.empty((0, len(grid.shape))) if points is None else points
-        self.continuous = self.domain._continuous(len(grid.shape))
+        self.continuous = axes_of(self.domain, len(grid.shape)).continuous
 
-    def _settle_for(self, lags: Lags | None) -> Sampling:
+    def _settle_for(self, lags: Lags | None) -> UniformRule:
         if self._sampling is None:
             lags = lags or Lags.box(*[0] * self.dim)
             least = _LEAST_POINTS.get(lags.dim, 8)
-            sizes = self.domain._sizes(lags.dim)
-            first = self.domain._grid(lags)
+            sizes = axes_of(self.domain, lags.dim).sizes
+            first = first_grid(self.domain, lags)
             pairs = zip(sizes, first.shape, strict=True)
             self.settle(Grid(tuple(size or max(n, least) for size, n in pairs), first.skew))
         assert self._sampling is not None
@@ -64,10 +65,10 @@ class Space:
     @property
     def dim(self) -> int:
         """The number of axes, which is 1 while nothing says otherwise."""
-        return self._sampling.dim if self._sampling else len(self.domain._sizes(1))
+        return self._sampling.dim if self._sampling else len(axes_of(self.domain, 1).sizes)
 
     @property
-    def sampling(self) -> Sampling:
+    def sampling(self) -> UniformRule:
         """The samples. On a torus of no stated size, the first lags choose the dimension."""
         return self._settle_for(None)
 

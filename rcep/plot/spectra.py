@@ -11,10 +11,10 @@ from rcep.errors import InputError
 from rcep.estimation.fitted import Fit
 from rcep.estimation.samples import Samples
 from rcep.plot.canvas import Field, axes, centred, curve, frequency_axes, image, legend, literal
-from rcep.solution import Solution
+from rcep.public.solution import Solution
 from rcep.trig.arrays import Array, finite_array, positive_number
 from rcep.trig.grid import Grid
-from rcep.trig.sequences import Hermitian
+from rcep.trig.sequences import Hermitian, at_zero
 
 _SMOOTH = {1: 1024, 2: 128}  # points on an axis
 _PERIODOGRAM_POINTS = 4096
@@ -102,7 +102,7 @@ def polynomials(source: Any, ax: Any = None) -> Any:
     fields = {}
     for name, polynomial in (("P", solution.P), ("Q", solution.Q)):
         if polynomial is not None:
-            mean = polynomial._zero  # other divergences than the default allow any sign
+            mean = at_zero(polynomial)  # other divergences than the default allow any sign
             values = polynomial.on(shape) / (mean if mean > 0 else 1)
             fields[f"{name} / mean" if mean > 0 else name] = Field.of(values)
     if not fields:

@@ -1,1 +1,1 @@
-"""Lags, moments, trigonometric polynomials, domains and the transforms between them."""
+"""Lags, moments, trigonometric polynomials and domains."""

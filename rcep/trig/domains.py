@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -15,63 +16,43 @@ from rcep.trig.lags import Lags
 DEFAULT_MAX_POINTS = 2**21
 
 
-class Domain:
-    """What `Torus` and `Circulant` share."""
+@dataclass(frozen=True)
+class Axes:
+    """A domain in a given dimension, axis by axis.
 
-    max_points: int
+    Attributes
+    ----------
+    sizes : tuple of int or None
+        The number of points on each axis, or None where the solve chooses them.
+    continuous : tuple of bool
+        Whether the points of each axis only sample a circle.
+    """
 
-    def _sizes(self, dim: int) -> tuple[int | None, ...]:
-        """Return the number of points on each axis, or None where the solve chooses it."""
-        raise NotImplementedError
+    domain: Domain
+    sizes: tuple[int | None, ...]
+    continuous: tuple[bool, ...]
+    skew: tuple[bool, ...]
 
-    def _continuous(self, dim: int) -> tuple[bool, ...]:
-        """Return whether the points of each axis only sample a circle."""
-        raise NotImplementedError
+    @property
+    def free(self) -> tuple[bool, ...]:
+        """Whether the solve chooses the points on each axis."""
+        return tuple(size is None for size in self.sizes)
 
-    def _free(self, dim: int) -> tuple[bool, ...]:
-        """Return whether the solve chooses the number of points on each axis."""
-        return tuple(size is None for size in self._sizes(dim))
-
-    def _skew(self, dim: int) -> tuple[bool, ...]:
-        return (False,) * dim
-
-    def _grid(self, *lag_sets: Lags, reaching: Lags | None = None) -> Grid:
-        """Return the first grid to solve on. Its free axes also resolve `reaching`."""
-        dim = lag_sets[0].dim
-        sizes = self._sizes(dim)
-        if len(sizes) != dim:
-            raise InputError(
-                f"{self} has dimension {len(sizes)} but the lags have dimension {dim}: give the "
-                "domain one size for each axis."
-            )
-        degree = np.max([lags.degree for lags in (*lag_sets, reaching) if lags], axis=0).tolist()
-        least = {1: 64, 2: 32, 3: 16}.get(dim, 8)
-        for wanted in ([max(least, 4 * n + 1) for n in degree], [2 * n + 1 for n in degree]):
-            shape = tuple(
-                size or 1 << (n - 1).bit_length() for size, n in zip(sizes, wanted, strict=True)
-            )
-            if math.prod(shape) <= self.max_points:
-                break
-        else:
-            if None in sizes:
-                raise InputError(
-                    f"Lags up to {tuple(degree)} need a grid of {math.prod(shape):,} points, past "
-                    f"the cap of max_points={self.max_points}: raise that, or use smaller lags."
-                )
-        for lags in lag_sets:
-            check_resolves(shape, lags, repr(self))
-        return Grid(shape, self._skew(dim))
-
-    def _refined(self, grid: Grid, axes: tuple[int, ...] | None = None) -> Grid | None:
+    def refined(self, grid: Grid, axes: tuple[int, ...] | None = None) -> Grid | None:
         """Double these axes, or all. Return None if they are fixed or would pass the cap."""
-        sizes = self._sizes(len(grid.shape))
         shape = tuple(
             size or (2 * n if axes is None or j in axes else n)
-            for j, (size, n) in enumerate(zip(sizes, grid.shape, strict=True))
+            for j, (size, n) in enumerate(zip(self.sizes, grid.shape, strict=True))
         )
-        if shape == grid.shape or math.prod(shape) > self.max_points:
+        if shape == grid.shape or math.prod(shape) > self.domain.max_points:
             return None
         return Grid(shape, grid.skew)
+
+
+class Domain:
+    """What the domains share."""
+
+    max_points: int
 
     def __eq__(self, other: object) -> bool:
         return type(other) is type(self) and vars(other) == vars(self)
@@ -105,12 +86,6 @@ class Torus(Domain):
         self.sampling = whole_numbers(sampling, "The sizes of a Torus", 1) if sampling else ()
         (self.max_points,) = whole_numbers(max_points, "max_points", 1)
 
-    def _sizes(self, dim: int) -> tuple[int | None, ...]:
-        return self.sampling if len(self.sampling) > 1 else (self.sampling or (None,)) * dim
-
-    def _continuous(self, dim: int) -> tuple[bool, ...]:
-        return (True,) * dim
-
     def __repr__(self) -> str:
         return f"Torus({', '.join([*map(str, self.sampling), *self._cap_argument()])})"
 
@@ -135,18 +110,22 @@ class Circulant(Domain):
     """
 
     def __init__(
-        self, *sizes: Any, skew: Any = False, max_points: int = DEFAULT_MAX_POINTS
+        self,
+        *sizes: int | Sequence[int | None] | None,
+        skew: bool | Sequence[bool] = False,
+        max_points: int = DEFAULT_MAX_POINTS,
     ) -> None:
-        if len(sizes) == 1 and np.ndim(sizes[0]) == 1:
-            sizes = tuple(sizes[0])
-        if not sizes:
+        periods = list(np.array(sizes, object).ravel()) if len(sizes) == 1 else list(sizes)
+        if not periods:
             raise InputError("Circulant needs the period of each axis, as in Circulant(30, 30).")
         self.sizes = tuple(
             None if size is None else whole_numbers(size, "The sizes of a Circulant", 1)[0]
-            for size in sizes
+            for size in periods
         )
-        flags = list(skew) if np.ndim(skew) else [skew and size for size in self.sizes]
-        if len(flags) != len(sizes) or any(f and not n for f, n in zip(flags, sizes, strict=True)):
+        flags = np.ravel(skew).tolist() if np.ndim(skew) else [skew and n for n in self.sizes]
+        if len(flags) != len(periods) or any(
+            f and not n for f, n in zip(flags, self.sizes, strict=True)
+        ):
             raise InputError(
                 f"skew={skew!r} does not fit the sizes {self.sizes}: give one flag for each axis, "
                 "and False for a continuous one."
@@ -154,32 +133,60 @@ class Circulant(Domain):
         self.skew = tuple(map(bool, flags))
         (self.max_points,) = whole_numbers(max_points, "max_points", 1)
 
-    def _sizes(self, dim: int) -> tuple[int | None, ...]:
-        return self.sizes
-
-    def _continuous(self, dim: int) -> tuple[bool, ...]:
-        return self._free(dim)
-
-    def _skew(self, dim: int) -> tuple[bool, ...]:
-        return self.skew
-
     def __repr__(self) -> str:
         skew = [f"skew={self.skew}"] if any(self.skew) else []
         return f"Circulant({', '.join([*map(str, self.sizes), *skew, *self._cap_argument()])})"
 
 
-def as_domain(domain: Any) -> Domain:
+def as_domain(domain: Domain | None) -> Domain:
     """Return `domain`, or the torus for None."""
     if domain is None:
         return Torus()
-    if not isinstance(domain, Domain):
+    if not isinstance(domain, Torus | Circulant):
         raise InputError(f"domain must be rcep.Torus() or rcep.Circulant(N, ...), not {domain!r}.")
     return domain
 
 
+def axes_of(domain: Domain, dim: int) -> Axes:
+    """Return the axes of a domain. A torus that states no dimension of its own takes `dim`."""
+    if isinstance(domain, Circulant):
+        return Axes(domain, domain.sizes, tuple(n is None for n in domain.sizes), domain.skew)
+    assert isinstance(domain, Torus)
+    sizes = domain.sampling if len(domain.sampling) > 1 else (domain.sampling or (None,)) * dim
+    return Axes(domain, sizes, (True,) * dim, (False,) * dim)
+
+
+def first_grid(domain: Domain, *lag_sets: Lags, reaching: Lags | None = None) -> Grid:
+    """Return the first grid to solve on. Its free axes also resolve `reaching`."""
+    dim = lag_sets[0].dim
+    axes = axes_of(domain, dim)
+    if len(axes.sizes) != dim:
+        raise InputError(
+            f"{domain} has dimension {len(axes.sizes)} but the lags have dimension {dim}: give the "
+            "domain one size for each axis."
+        )
+    degree = np.max([lags.degree for lags in (*lag_sets, reaching) if lags], axis=0).tolist()
+    least = {1: 64, 2: 32, 3: 16}.get(dim, 8)
+    for wanted in ([max(least, 4 * n + 1) for n in degree], [2 * n + 1 for n in degree]):
+        shape = tuple(
+            size or 1 << (n - 1).bit_length() for size, n in zip(axes.sizes, wanted, strict=True)
+        )
+        if math.prod(shape) <= domain.max_points:
+            break
+    else:
+        if any(axes.free):
+            raise InputError(
+                f"Lags up to {tuple(degree)} need a grid of {math.prod(shape):,} points, past "
+                f"the cap of max_points={domain.max_points}: raise that, or use smaller lags."
+            )
+    for lags in lag_sets:
+        check_resolves(shape, lags, repr(domain))
+    return Grid(shape, axes.skew)
+
+
 def grid_of_values(domain: Domain, shape: tuple[int, ...], name: str) -> Grid:
     """Return the grid of `domain` that an array of this shape lies on."""
-    sizes = domain._sizes(len(shape))
+    sizes = axes_of(domain, len(shape)).sizes
     if len(sizes) != len(shape) or any(
         size not in (None, n) for size, n in zip(sizes, shape, strict=True)
     ):
@@ -187,7 +194,7 @@ def grid_of_values(domain: Domain, shape: tuple[int, ...], name: str) -> Grid:
             f"{name} has shape {shape}, which is not the grid of {domain}: give one value for "
             "each point of the grid."
         )
-    return Grid(shape, domain._skew(len(shape)))
+    return Grid(shape, axes_of(domain, len(shape)).skew)
 
 
 def checking_grid(grid: Grid, continuous: tuple[bool, ...]) -> Grid:

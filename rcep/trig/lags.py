@@ -4,18 +4,20 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator
-from functools import cached_property
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from rcep.errors import InputError
 from rcep.trig.arrays import Array, whole_numbers
 
 MAX_LAGS = 2**25
 
+Lag: TypeAlias = int | Iterable[int]
 
-def lag_array(lags: Iterable[Any]) -> Array:
+
+def lag_array(lags: Iterable[object]) -> Array:
     """Return lags, written as integers or tuples, as the rows of an integer array."""
     try:
         array = np.asarray(lags if isinstance(lags, np.ndarray) else list(lags))
@@ -55,30 +57,37 @@ class Lags:
     25
     """
 
-    def __init__(self, lags: Iterable[Any]) -> None:
+    array: Array
+    _degree: tuple[int, ...]
+
+    def __init__(self, lags: Iterable[Lag]) -> None:
         given = lags.array if isinstance(lags, Lags) else lag_array(lags)
-        self._degree = tuple(int(n) for n in np.abs(given).max(axis=0))
-        if math.prod(2 * n + 1 for n in self._degree) >= 2**62:
-            raise InputError(f"Lags up to {self._degree} fit on no grid: use smaller lags.")
-        keys = self._key(given)
+        degree = tuple(int(n) for n in np.abs(given).max(axis=0))
+        sides = tuple(2 * n + 1 for n in degree)
+        if math.prod(sides) >= 2**62:
+            raise InputError(f"Lags up to {degree} fit on no grid: use smaller lags.")
+        keys = _keys(given, sides)
         keys = np.unique(np.concatenate([keys, -keys, [0]]))
-        self._set(np.unravel_index(keys + math.prod(self._sides) // 2, self._sides))
+        vars(self).update(_state(np.unravel_index(keys + math.prod(sides) // 2, sides), degree))
 
     @classmethod
     def box(cls, *degree: int) -> Lags:
-        """All lags with ``|k_j| <= degree[j]``, in as many dimensions as there are degrees."""
-        box = cls.__new__(cls)
-        box._degree = whole_numbers(degree, "The degrees of a box", 0)
-        if math.prod(box._sides) > MAX_LAGS:
-            raise InputError(
-                f"A box of degree {box._degree} has more than {MAX_LAGS:,} lags: lower the degree."
-            )
-        box._set(np.indices(box._sides).reshape(box.dim, -1))
-        return box
+        """Return all lags with ``|k_j| <= degree[j]``.
 
-    def _set(self, corner_based: Any) -> None:
-        self.array: Array = (np.asarray(corner_based) - np.array(self._degree)[:, None]).T
-        self.array.flags.writeable = False
+        Parameters
+        ----------
+        *degree : int
+            The largest lag along each axis. There are as many dimensions as degrees.
+        """
+        degree = whole_numbers(degree, "The degrees of a box", 0)
+        sides = tuple(2 * n + 1 for n in degree)
+        if math.prod(sides) > MAX_LAGS:
+            raise InputError(
+                f"A box of degree {degree} has more than {MAX_LAGS:,} lags: lower the degree."
+            )
+        box = cls.__new__(cls)
+        vars(box).update(_state(np.indices(sides).reshape(len(sides), -1), degree))
+        return box
 
     @property
     def dim(self) -> int:
@@ -90,44 +99,6 @@ class Lags:
         """The largest lag along each axis."""
         return self._degree
 
-    @property
-    def _sides(self) -> tuple[int, ...]:
-        return tuple(2 * n + 1 for n in self._degree)
-
-    @property
-    def _is_box(self) -> bool:
-        return len(self) == math.prod(self._sides)
-
-    def _key(self, rows: Array) -> Array:
-        keys = rows[:, 0]
-        for j in range(1, self.dim):
-            keys = keys * self._sides[j] + rows[:, j]
-        return keys
-
-    @cached_property
-    def _keys(self) -> Array:
-        return self._key(self.array)
-
-    def _find(self, rows: Array) -> Array:
-        """Return the position of each row, or -1 where it is not in the set."""
-        keys = self._key(rows)
-        found = np.ones(len(rows), bool)
-        for j, n in enumerate(self._degree):
-            found &= np.abs(rows[:, j]) <= n
-        if self._is_box:
-            return np.where(found, keys + len(self) // 2, -1)
-        position = np.searchsorted(self._keys, keys).clip(max=len(self) - 1)
-        return np.where(found & (self._keys[position] == keys), position, -1)
-
-    def _position(self, lag: Any) -> int:
-        """Return the position of one lag, or -1."""
-        row = lag_array([lag])
-        if row.shape[1] != self.dim:
-            raise InputError(
-                f"Lag {lag!r} has dimension {row.shape[1]}: give {self.dim} integer(s)."
-            )
-        return int(self._find(row)[0])
-
     def __len__(self) -> int:
         return len(self.array)
 
@@ -136,7 +107,7 @@ class Lags:
 
     def __contains__(self, lag: object) -> bool:
         try:
-            return self._position(lag) >= 0
+            return position_of(self, lag) >= 0
         except InputError:
             return False
 
@@ -149,13 +120,61 @@ class Lags:
         return hash((self._degree, len(self)))
 
     def __repr__(self) -> str:
-        if self._is_box:
+        if is_box(self):
             return f"Lags.box({', '.join(map(str, self._degree))})"
         half = [k[0] if self.dim == 1 else k for k in list(self)[len(self) // 2 + 1 :]]
         return f"Lags({half})" if len(half) <= 12 else f"<{len(self)} Lags up to {self._degree}>"
 
 
-def as_lags(lags: Any, dim: int = 1) -> Lags:
+LagsLike: TypeAlias = Lags | int | Iterable[Lag]
+
+
+def _state(from_corner: ArrayLike, degree: tuple[int, ...]) -> dict[str, object]:
+    array = (np.asarray(from_corner) - np.array(degree)[:, None]).T
+    array.flags.writeable = False
+    return {"array": array, "_degree": degree}
+
+
+def _keys(rows: Array, sides: tuple[int, ...]) -> Array:
+    """Number the lags of a box in their order, with 0 for lag 0."""
+    keys = rows[:, 0]
+    for j in range(1, len(sides)):
+        keys = keys * sides[j] + rows[:, j]
+    return keys
+
+
+def box_sides(lags: Lags) -> tuple[int, ...]:
+    """Return the shape of the smallest box that holds the lags."""
+    return tuple(2 * n + 1 for n in lags.degree)
+
+
+def is_box(lags: Lags) -> bool:
+    """Return whether the lags fill their box."""
+    return len(lags) == math.prod(box_sides(lags))
+
+
+def positions(lags: Lags, rows: Array) -> Array:
+    """Return the position of each row among the lags, or -1 where it is not one of them."""
+    keys = _keys(rows, box_sides(lags))
+    found = np.ones(len(rows), bool)
+    for j, n in enumerate(lags.degree):
+        found &= np.abs(rows[:, j]) <= n
+    if is_box(lags):
+        return np.where(found, keys + len(lags) // 2, -1)
+    own = _keys(lags.array, box_sides(lags))
+    position = np.searchsorted(own, keys).clip(max=len(lags) - 1)
+    return np.where(found & (own[position] == keys), position, -1)
+
+
+def position_of(lags: Lags, lag: object) -> int:
+    """Return the position of one lag, or -1."""
+    row = lag_array([lag])
+    if row.shape[1] != lags.dim:
+        raise InputError(f"Lag {lag!r} has dimension {row.shape[1]}: give {lags.dim} integer(s).")
+    return int(positions(lags, row)[0])
+
+
+def as_lags(lags: LagsLike, dim: int = 1) -> Lags:
     """Return `lags` as `Lags`. One integer means a box of that degree in `dim` dimensions."""
     if isinstance(lags, int | np.integer):
         return Lags.box(*[int(lags)] * dim)

@@ -10,7 +10,7 @@ import numpy as np
 from rcep.errors import InputError
 from rcep.trig.arrays import Array, finite_array, whole_numbers
 from rcep.trig.grid import Grid, grid_values
-from rcep.trig.lags import Lags, as_lags, lag_array
+from rcep.trig.lags import Lags, as_lags, lag_array, position_of, positions
 
 ROUNDING = 1e-14
 """A relative asymmetry this small is rounding error, and is dropped."""
@@ -55,30 +55,14 @@ class Hermitian:
         """The values in the order of `lags`: read-only, and real unless one is complex."""
         return self._values
 
-    @property
-    def _zero(self) -> float:
-        return float(self._values[len(self._values) // 2].real)
-
-    def _at(self, lags: Lags) -> Array:
-        """Return the values at other lags, with zeros where there are none."""
-        if lags.dim != self.lags.dim:
-            raise InputError(
-                f"Dimensions {self.lags.dim} and {lags.dim} do not match: give both sets of "
-                "lags the same number of axes."
-            )
-        if lags == self.lags:
-            return self._values
-        position = self.lags._find(lags.array)
-        return np.where(position >= 0, self._values[position], 0)
-
     def _missing(self, lag: Any) -> float:
         raise NotImplementedError
 
     def __getitem__(self, lag: Any) -> Any:
-        position = self.lags._position(lag)
+        position = position_of(self.lags, lag)
         if position < 0:
             return self._missing(lag)
-        return self._zero if position == len(self.lags) // 2 else self._values[position].item()
+        return at_zero(self) if position == len(self.lags) // 2 else self._values[position].item()
 
     __iter__ = None  # Without this Python would iterate by index, and a TrigPoly never ends.
 
@@ -86,7 +70,7 @@ class Hermitian:
         if not isinstance(other, type(self)):
             return NotImplemented
         lags = self._common_lags(other)
-        return type(self)(self._at(lags) + other._at(lags), lags)
+        return type(self)(values_at(self, lags) + values_at(other, lags), lags)
 
     def _common_lags(self, other: Self) -> Lags:
         if other.lags != self.lags:
@@ -112,10 +96,10 @@ class Hermitian:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, type(self)):
             return NotImplemented
-        return self.lags == other.lags and np.array_equal(self._values, other._values)
+        return self.lags == other.lags and np.array_equal(self._values, other.values)
 
     def __hash__(self) -> int:
-        return hash((self.lags, self._zero))
+        return hash((self.lags, at_zero(self)))
 
     def __repr__(self) -> str:
         name, middle = type(self).__name__, len(self.lags) // 2
@@ -125,12 +109,30 @@ class Hermitian:
         return f"{name}({{{', '.join(f'{k}: {self[k]:.6g}' for k in keys)}}})"
 
 
+def at_zero(sequence: Hermitian) -> float:
+    """Return the value at lag 0: the variance of covariances, or the mean of a polynomial."""
+    return float(sequence.values[len(sequence.values) // 2].real)
+
+
+def values_at(sequence: Hermitian, lags: Lags) -> Array:
+    """Return the values at other lags, with zeros where there are none."""
+    if lags.dim != sequence.lags.dim:
+        raise InputError(
+            f"Dimensions {sequence.lags.dim} and {lags.dim} do not match: give both sets of "
+            "lags the same number of axes."
+        )
+    if lags == sequence.lags:
+        return sequence.values
+    position = positions(sequence.lags, lags.array)
+    return np.where(position >= 0, sequence.values[position], 0)
+
+
 def _complete(rows: Array, given: Array) -> tuple[Lags, Array]:
     """Fill in the conjugates that were left out."""
     if given.shape != (len(rows),):
         raise InputError("Each lag takes one number: give a dict from lag to value.")
     lags = Lags(rows)
-    position = lags._find(rows)
+    position = positions(lags, rows)
     full = np.zeros(len(lags), given.dtype)
     full[len(lags) - 1 - position] = given.conj()
     full[position] = given
@@ -203,7 +205,7 @@ class TrigPoly(Hermitian):
         return 0.0
 
     def _common_lags(self, other: Self) -> Lags:
-        other._at(self.lags)  # checks the dimension
+        values_at(other, self.lags)  # checks the dimension
         return Lags(np.vstack([self.lags.array, other.lags.array]))
 
     def __call__(self, *theta: Any) -> Any:
@@ -226,7 +228,7 @@ class TrigPoly(Hermitian):
         step = max(1, 2**21 // len(self.lags))
         for start in range(0, len(flat), step):
             waves = np.exp(-1j * (flat[start : start + step] @ self.lags.array[half].T))
-            values[start : start + step] = self._zero + 2 * (waves @ self._values[half]).real
+            values[start : start + step] = at_zero(self) + 2 * (waves @ self._values[half]).real
         return values.reshape(points.shape[:-1]) if points.ndim > 1 else float(values[0])
 
     def on(self, grid: Any) -> Array:
@@ -249,7 +251,7 @@ def constant(value: float, dim: int) -> TrigPoly:
 
 def dot(first: Hermitian, second: Hermitian) -> float:
     """Return the sum of ``x_k conj(y_k)`` over the lags that both have."""
-    return float(np.vdot(second.values, first._at(second.lags)).real)
+    return float(np.vdot(second.values, values_at(first, second.lags)).real)
 
 
 def without_rounding(values: Array, scale: float) -> Array:

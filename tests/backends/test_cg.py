@@ -7,10 +7,10 @@ from rcep.backends.newton.cg import ConjugateGradientStep, conjugate_gradients
 from rcep.backends.newton.dense import DenseStep
 from rcep.backends.newton.dual import dual_of
 from rcep.backends.newton.loop import Point, derivatives
-from rcep.data.statement import Sampled
-from rcep.trig import sampling as sampling_module
-from rcep.trig.basis import Basis
-from rcep.trig.sampling import Sampling
+from rcep.quadrature import uniform as sampling_module
+from rcep.quadrature.basis import Basis
+from rcep.quadrature.uniform import UniformRule
+from rcep.statement.statement import Sampled
 
 Covariance, Cepstral = rcep.CovarianceProblem, rcep.CepstralProblem
 box = rcep.Lags.box
@@ -165,7 +165,7 @@ def test_transforms_keep_single_precision(symmetry, matrices, monkeypatch):
     if not matrices:
         monkeypatch.setattr(sampling_module, "_MATRIX_DEGREE", -1)
     basis = Basis(box(2, 3, 1), symmetry)
-    sampling = Sampling(rcep.Grid((8, 9, 6), (True, False, False)), symmetry)
+    sampling = UniformRule(rcep.Grid((8, 9, 6), (True, False, False)), symmetry)
     x = np.random.default_rng(0).normal(size=basis.size)
     values = basis.synthesize(x.astype(np.float32), sampling)
     assert values.dtype == np.float32

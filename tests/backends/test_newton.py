@@ -7,7 +7,7 @@ from rcep.backends.newton import loop
 from rcep.backends.newton.dense import DenseStep
 from rcep.backends.newton.dual import dual_of
 from rcep.backends.newton.loop import Point, derivatives
-from rcep.data.statement import Sampled
+from rcep.statement.statement import Sampled
 
 SOLVERS = ["newton", "newton-cg"]
 TURN = np.exp(1j * 2**0.5)

@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 
 import rcep
-from rcep.trig import sampling as sampling_module
-from rcep.trig.basis import Basis, Gram, sample, sequence_symmetry, values_symmetry
-from rcep.trig.sampling import Sampling
+from rcep.quadrature import uniform as sampling_module
+from rcep.quadrature.basis import Basis, Gram, sample, values_symmetry
+from rcep.quadrature.uniform import UniformRule
+from rcep.trig.symmetry import sequence_symmetry
 
 GRIDS = [
     rcep.Grid((9,), (False,)),
@@ -25,7 +26,7 @@ def test_fast_transforms_equal_the_sums_they_stand_for(grid, symmetry, matrices,
     rng = np.random.default_rng(0)
     basis = Basis(rcep.Lags.box(*(3, 2, 1)[:dim]), symmetry)
     other = Basis(rcep.Lags.box(*(1, 2, 2)[:dim]), symmetry)
-    sampling = Sampling(grid, symmetry)
+    sampling = UniformRule(grid, symmetry)
     x = rng.normal(size=basis.size)
     P = basis.polynomial(x)
     theta = np.stack(grid.theta, axis=-1)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import rcep
-from rcep.trig.extrema import lower_bound
+from rcep.quadrature.extrema import lower_bound
 from tests.planted import positive_polynomial, values, waves
 
 

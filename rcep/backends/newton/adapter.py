@@ -13,9 +13,9 @@ from rcep.backends.newton.dual import Dual, dual_of
 from rcep.backends.newton.loop import Point, Stepper, derivatives, iterate, next_barrier
 from rcep.backends.newton.threads import suitable_threads
 from rcep.backends.protocol import Answer, Task
-from rcep.data.statement import Sampled
 from rcep.errors import InputError, SolverError, UnsupportedError
-from rcep.solution import Iteration
+from rcep.public.solution import Iteration
+from rcep.statement.statement import Sampled
 from rcep.trig.arrays import Array, whole_numbers
 
 MOST_DENSE_UNKNOWNS = 8000

@@ -9,9 +9,9 @@ from scipy import fft
 
 from rcep.backends.newton.dual import Dual
 from rcep.backends.newton.loop import Hessian, Symbol
+from rcep.quadrature.uniform import UniformRule
 from rcep.trig.arrays import Array, along
 from rcep.trig.grid import Grid
-from rcep.trig.sampling import Sampling
 
 Operator = Callable[[Array], Array]
 
@@ -57,7 +57,7 @@ class ConjugateGradientStep:
     ) -> None:
         self.dual, self.target, self.watch = dual, target, watch
         grid = smaller_grid(dual, 4, 1.5)
-        self.small = Sampling(grid, dual.sampling.symmetry) if grid else None
+        self.small = UniformRule(grid, dual.sampling.symmetry) if grid else None
         self.products, self.mild = 0, True
 
     def __call__(self, hessian: Hessian, gradient: Array, residual: float) -> Array:
@@ -106,7 +106,7 @@ class ConjugateGradientStep:
         b *= scale
         return {(0, 0): d * scale, (0, 1): b, (1, 1): np.multiply(a, scale, out=scale)}
 
-    def _toeplitz(self, symbol: Symbol, small: Sampling | None) -> Operator:
+    def _toeplitz(self, symbol: Symbol, small: UniformRule | None) -> Operator:
         if small:
             symbol = {key: self._shrink(weight, small) for key, weight in symbol.items()}
 
@@ -122,7 +122,7 @@ class ConjugateGradientStep:
 
         return apply
 
-    def _shrink(self, weight: Array, small: Sampling) -> Array:
+    def _shrink(self, weight: Array, small: UniformRule) -> Array:
         """Return values on the small grid that have the moments of `weight` up to 2 n."""
         box = self.dual.sampling.moments(weight, tuple(2 * n for n in self.dual.degree))
         for axis in range(small.dim if small.symmetry == "even" else 1):

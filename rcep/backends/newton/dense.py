@@ -9,8 +9,8 @@ from scipy.linalg import lapack
 
 from rcep.backends.newton.dual import Dual
 from rcep.backends.newton.loop import Hessian
+from rcep.quadrature.basis import Gram
 from rcep.trig.arrays import Array
-from rcep.trig.basis import Gram
 
 _STIFF = 1e7  # points stiffer than the softest by this much are kept out of the transform
 _MOST_ENTRIES = 2**23

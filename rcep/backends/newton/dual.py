@@ -16,11 +16,11 @@ from typing import Any
 
 import numpy as np
 
-from rcep.data.match import Penalty
-from rcep.data.statement import Sampled
+from rcep.quadrature.basis import Basis
+from rcep.quadrature.uniform import UniformRule
+from rcep.statement.match import Penalty
+from rcep.statement.statement import Sampled
 from rcep.trig.arrays import Array
-from rcep.trig.basis import Basis
-from rcep.trig.sampling import Sampling
 
 Law = Callable[[Array, list[Array], float], tuple[Array, Array]]
 """Takes V - floor, the values [Q] or [Q, P] and the barrier ε. Gives the force, which is minus
@@ -72,7 +72,7 @@ class Dual:
         The coordinates that keep their first value.
     """
 
-    sampling: Sampling
+    sampling: UniformRule
     bases: list[Basis]
     linear: Array
     walls: list[Wall]
@@ -97,12 +97,12 @@ class Dual:
         size = self.bases[0].size
         return [x[:size], x[size:]][: len(self.bases)]
 
-    def synthesize(self, x: Array, sampling: Sampling | None = None) -> list[Array]:
+    def synthesize(self, x: Array, sampling: UniformRule | None = None) -> list[Array]:
         """Return the values of Q and P."""
         pairs = zip(self.bases, self.split(x), strict=True)
         return [basis.synthesize(part, sampling or self.sampling) for basis, part in pairs]
 
-    def analyze(self, values: list[Array], sampling: Sampling | None = None) -> Array:
+    def analyze(self, values: list[Array], sampling: UniformRule | None = None) -> Array:
         """Return the moments of one function for each polynomial: the adjoint of `synthesize`."""
         pairs = zip(self.bases, values, strict=True)
         return np.concatenate([basis.analyze(v, sampling or self.sampling) for basis, v in pairs])

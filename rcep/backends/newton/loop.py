@@ -18,7 +18,7 @@ from typing import Protocol
 import numpy as np
 
 from rcep.backends.newton.dual import Dual, Wall
-from rcep.solution import Iteration
+from rcep.public.solution import Iteration
 from rcep.trig.arrays import Array
 
 LAST_BARRIER = 1e-17

@@ -11,10 +11,11 @@ import numpy as np
 from scipy import linalg
 
 from rcep.errors import InputError
+from rcep.quadrature.basis import Basis
 from rcep.trig.arrays import Array, finite_array
-from rcep.trig.basis import Basis, sequence_symmetry
-from rcep.trig.lags import Lags
+from rcep.trig.lags import Lags, positions
 from rcep.trig.sequences import Moments
+from rcep.trig.symmetry import sequence_symmetry
 
 
 class Match:
@@ -58,7 +59,7 @@ class Match:
     def _coordinates(self, basis: Basis) -> Array:
         """Return W in the coordinates of `basis`: its diagonal, or the whole matrix."""
         if isinstance(self.weights, Moments):
-            return self.weights.values[basis.lags._find(basis.lead)]
+            return self.weights.values[positions(basis.lags, basis.lead)]
         if self.weights.ndim == 0:
             return np.full(basis.size, float(self.weights))
         return (basis.expansion.conj().T @ self.weights @ basis.expansion).real

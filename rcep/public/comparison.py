@@ -13,13 +13,13 @@ from typing import Any
 import numpy as np
 
 from rcep.errors import InfeasibleError, InputError, UnsupportedError
-from rcep.formulations.family import Family
-from rcep.formulations.problems import Problem
-from rcep.formulations.solvers import FORMS, adapter_for, check_form, forms_of, name_of
 from rcep.modeling.model import Model
 from rcep.modeling.solving import solve_model
 from rcep.progress import Progress
-from rcep.solution import Solution
+from rcep.public.problems import Problem
+from rcep.public.solution import Solution
+from rcep.solving.choice import FORMS, adapter_for, check_form, forms_of, name_of
+from rcep.solving.sweeps import Family
 from rcep.trig.arrays import positive_number
 
 _COLUMNS = {  # key: heading and format

@@ -10,12 +10,12 @@ from typing import Any
 from rcep.certificate.density import Quotient
 from rcep.certificate.lines import Line, line_moments
 from rcep.certificate.record import Certificate
-from rcep.data.statement import Sampled
 from rcep.errors import AccuracyWarning, InputError
+from rcep.quadrature.uniform import UniformRule
+from rcep.statement.statement import Sampled
 from rcep.trig.arrays import Array
 from rcep.trig.grid import Grid, grid_moments
 from rcep.trig.lags import Lags, as_lags
-from rcep.trig.sampling import Sampling
 from rcep.trig.sequences import Moments, TrigPoly, without_rounding
 
 
@@ -112,7 +112,7 @@ class Solution:
                 "This model has neither a density nor a polynomial to give a spectrum: read the "
                 ".value of its unknowns."
             )
-        return Sampling(self.grid, self._symmetry).unfold(self._density)
+        return UniformRule(self.grid, self._symmetry).unfold(self._density)
 
     @property
     def rest(self) -> Moments:
@@ -157,20 +157,31 @@ class Solution:
             quotient.density(quotient.singular(self._level), self._level)
         )
 
-    def _warn(self) -> Solution:
-        """Warn the caller's caller if the answer is not optimal."""
-        if self.certificate.failures:
-            warnings.warn(
-                f"The answer of {self.solver} is inaccurate at tol = {self.certificate.tol:g}: "
-                f"{'; '.join(self.certificate.failures)}.",
-                AccuracyWarning,
-                stacklevel=3,
-            )
-        return self
-
     def __repr__(self) -> str:
         lines = f", {len(self.lines)} line(s)" if self.lines else ""
         return (
             f"<Solution: {self.status}, error {self.certificate.error:.1e}, by {self.solver} "
             f"({self.form}) on a {self.grid} grid{lines}>"
         )
+
+
+def warn_if_inaccurate(solution: Solution) -> Solution:
+    """Warn the caller's caller if the answer is not optimal."""
+    if solution.certificate.failures:
+        warnings.warn(
+            f"The answer of {solution.solver} is inaccurate at tol = {solution.certificate.tol:g}: "
+            f"{'; '.join(solution.certificate.failures)}.",
+            AccuracyWarning,
+            stacklevel=3,
+        )
+    return solution
+
+
+def density_on(solution: Solution, grid: Grid) -> Array:
+    """Return the density of a problem's solution on any grid."""
+    return solution._density_on(grid)
+
+
+def continuous_axes(item: Any) -> tuple[bool, ...]:
+    """Return the axes along which a problem or a solution is known between the samples."""
+    return item._continuous

@@ -13,9 +13,9 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from rcep.errors import AccuracyWarning, InputError, SolverError
-from rcep.formulations.problems import Problem
 from rcep.progress import Progress
-from rcep.solution import Solution
+from rcep.public.problems import Problem
+from rcep.public.solution import Solution
 
 
 def solve_many(

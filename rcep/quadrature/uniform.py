@@ -21,8 +21,6 @@ from scipy import fft
 from rcep.trig.arrays import Array, along
 from rcep.trig.grid import Grid
 
-SYMMETRIES = ("none", "real", "even")
-
 _MATRIX_DEGREE = 300  # up to here a BLAS product beat the fast cosine transform of an image
 _WAVE_COST = 7  # of a product with complex waves, beside one with cosines
 _MATRIX_ENTRIES = 2**20
@@ -88,7 +86,7 @@ def _head(array: Array, count: int, axis: int) -> Array:
     return array[(slice(None),) * axis + (slice(count),)]
 
 
-class Sampling:
+class UniformRule:
     """The points of `grid` that remain under `symmetry`."""
 
     def __init__(self, grid: Grid, symmetry: str = "none") -> None:

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from rcep.data.match import Match
 from rcep.errors import InfeasibleError, SolverError
-from rcep.formulations.inputs import checked_covariances, checked_match
-from rcep.formulations.margin import EDGE, ROUNDING, Margin, margin
-from rcep.trig.domains import Circulant, Domain, Torus, as_domain
+from rcep.public.arguments import checked_covariances, checked_match
+from rcep.solving.margin import EDGE, ROUNDING, Margin, margin
+from rcep.statement.match import Match
+from rcep.trig.domains import Circulant, Domain, Torus, as_domain, axes_of, first_grid
 from rcep.trig.grid import MAX_POINTS, Grid
 from rcep.trig.sequences import Moments, TrigPoly
 
@@ -72,8 +72,8 @@ def feasibility(c: Any, domain: Any = None, *, match: Any = None) -> Feasibility
     'coarse grid'
     """
     c, domain = checked_covariances(c), as_domain(domain)
-    grid = domain._grid(c.lags)
-    free = domain._free(c.lags.dim)
+    grid = first_grid(domain, c.lags)
+    free = axes_of(domain, c.lags.dim).free
     return examine(c, checked_match(match, c.lags), domain, grid, free)
 
 
@@ -93,7 +93,7 @@ def examine(
             f"between {here.lower:.1e} and {here.upper:.1e} of c_0. Add a little to c_0.",
         )
     everywhere = (True,) * len(free)
-    torus = here if all(free) else margin(c, match, Torus()._grid(c.lags), everywhere)
+    torus = here if all(free) else margin(c, match, first_grid(Torus(), c.lags), everywhere)
     if torus.refutes:
         return _beyond_the_cone(torus, match)
     if torus.lower <= EDGE and not here.outside:  # no grid would do much better

@@ -4,10 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
-from rcep.data.match import Hard, Match, Soft
 from rcep.errors import InputError
-from rcep.formulations.problems import CepstralProblem, CovarianceProblem
-from rcep.io.fields import (
+from rcep.io.json_values import (
     Fields,
     each,
     is_sequence,
@@ -21,7 +19,9 @@ from rcep.io.fields import (
     read_text,
     write_sequence,
 )
-from rcep.modeling.divergences import Alpha, Hellinger, ItakuraSaito, KullbackLeibler, Shannon
+from rcep.public.problems import CepstralProblem, CovarianceProblem
+from rcep.statement.divergences import Alpha, Hellinger, ItakuraSaito, KullbackLeibler, Shannon
+from rcep.statement.match import Hard, Match, Soft
 from rcep.trig.domains import DEFAULT_MAX_POINTS, Circulant, Torus
 from rcep.trig.sequences import Hermitian, TrigPoly
 

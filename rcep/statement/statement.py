@@ -7,17 +7,18 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from rcep.data.match import Match, Penalty
 from rcep.errors import InputError
+from rcep.quadrature.basis import basis_of, sample, values_symmetry
+from rcep.quadrature.extrema import minima, off_grid, rounding_error
+from rcep.quadrature.uniform import UniformRule
+from rcep.statement.match import Match, Penalty
 from rcep.trig.arrays import Array
-from rcep.trig.basis import basis_of, sample, sequence_symmetry, values_symmetry, weakest
-from rcep.trig.domains import Domain, grid_of_values
-from rcep.trig.extrema import minima, off_grid, rounding_error
+from rcep.trig.domains import Domain, axes_of, first_grid, grid_of_values
 from rcep.trig.grid import Grid
 from rcep.trig.lags import Lags
 from rcep.trig.moments import interpolant
-from rcep.trig.sampling import Sampling
-from rcep.trig.sequences import Moments, TrigPoly, constant
+from rcep.trig.sequences import Moments, TrigPoly, at_zero, constant
+from rcep.trig.symmetry import sequence_symmetry, weakest
 
 CONES = ("sampled", "tightened", "sos")
 
@@ -68,7 +69,7 @@ class Statement:
     @cached_property
     def _first_grid(self) -> Grid:
         reaching = self.prior.lags if isinstance(self.prior, TrigPoly) else None
-        return self._prior_grid or self.domain._grid(*self._lag_sets, reaching=reaching)
+        return self._prior_grid or first_grid(self.domain, *self._lag_sets, reaching=reaching)
 
     @cached_property
     def _prior_polynomial(self) -> TrigPoly:
@@ -78,13 +79,13 @@ class Statement:
             return interpolant(self._prior_grid, self.prior)
         # Only exact matching under the paper's divergence is blind to the level of the prior.
         blind = self.match is None and self.divergence._logarithmic
-        return constant(1.0 if blind else self.c._zero, self.c.lags.dim)
+        return constant(1.0 if blind else at_zero(self.c), self.c.lags.dim)
 
     @cached_property
     def _continuous(self) -> tuple[bool, ...]:
         """The axes along which the data say what happens between the samples."""
         dim = self.c.lags.dim
-        return (False,) * dim if self._prior_grid else self.domain._continuous(dim)
+        return (False,) * dim if self._prior_grid else axes_of(self.domain, dim).continuous
 
     @cached_property
     def _symmetry(self) -> str:
@@ -104,7 +105,7 @@ class Statement:
         prior = self.prior
         if not isinstance(prior, TrigPoly) or not any(self._continuous):
             return np.empty((0, len(grid.shape)))
-        sampling = Sampling(grid, self._symmetry)
+        sampling = UniformRule(grid, self._symmetry)
         return off_grid(minima(prior, sampling, self._continuous, 8 * rounding_error(prior)), grid)
 
 
@@ -122,7 +123,7 @@ class Sampled:
         symmetry: str | None = None,
     ) -> None:
         self.statement = statement
-        self.sampling = Sampling(grid, symmetry or statement._symmetry)
+        self.sampling = UniformRule(grid, symmetry or statement._symmetry)
         self.points = np.empty((0, len(grid.shape))) if points is None else points
         self.bases = [basis_of(lags, self.sampling.symmetry) for lags in statement._lag_sets]
         self.c = self.bases[0].encode(statement.c)

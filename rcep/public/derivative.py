@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 from scipy import linalg
 
-from rcep.data.statement import Sampled
 from rcep.errors import InputError, UnsupportedError
-from rcep.solution import Solution
+from rcep.public.solution import Solution
+from rcep.quadrature.basis import Gram, sample
+from rcep.statement.statement import Sampled
 from rcep.trig.arrays import Array, finite_array
-from rcep.trig.basis import Gram, sample
-from rcep.trig.sequences import Hermitian, Moments, TrigPoly, without_rounding
+from rcep.trig.lags import positions
+from rcep.trig.sequences import Hermitian, Moments, TrigPoly, at_zero, without_rounding
 
 _MOST_LAGS = 5000
 
@@ -49,7 +50,7 @@ def derivative(solution: Solution, *, c: Any = None, prior: Any = None) -> TrigP
     change = np.zeros(basis.size)
     if c is not None:
         c = Moments(c)
-        if c.lags.dim != basis.lags.dim or basis.lags._find(c.lags.array).min() < 0:
+        if c.lags.dim != basis.lags.dim or positions(basis.lags, c.lags.array).min() < 0:
             raise InputError(f"The change is on {c.lags}: keep it within {basis.lags}.")
         change -= basis.encode(c)
     if prior is not None:
@@ -73,7 +74,7 @@ def _sampled(solution: Solution) -> Sampled:
             "For a cepstral solution, solve CovarianceProblem(c, prior=solution.P)."
         )
     least = (
-        (solution.certificate.min_Q or 0) / solution.Q._zero
+        (solution.certificate.min_Q or 0) / at_zero(solution.Q)
         if problem.divergence._logarithmic
         else 1
     )

@@ -17,13 +17,14 @@ from rcep.backends.newton.cg import ConjugateGradientStep
 from rcep.backends.newton.dense import DenseStep
 from rcep.backends.newton.dual import Dual, margin_dual
 from rcep.backends.newton.loop import Point, iterate
-from rcep.data.match import Match
-from rcep.data.statement import Sampled, Statement
-from rcep.modeling.divergences import KullbackLeibler
-from rcep.trig.basis import sample
-from rcep.trig.extrema import lower_bound, violations
+from rcep.quadrature.basis import sample
+from rcep.quadrature.extrema import lower_bound, violations
+from rcep.statement.divergences import KullbackLeibler
+from rcep.statement.match import Match
+from rcep.statement.statement import Sampled, Statement
 from rcep.trig.grid import Grid
-from rcep.trig.sequences import Moments, TrigPoly, constant, dot
+from rcep.trig.lags import is_box, positions
+from rcep.trig.sequences import Moments, TrigPoly, at_zero, constant, dot
 
 ROUNDING = 1e-14
 """A margin up to this is no room for a density."""
@@ -64,7 +65,7 @@ def margin(c: Moments, match: Match | None, grid: Grid, free: tuple[bool, ...]) 
     Between the samples this is an exchange method: the points where Q is negative join the grid.
     """
     best = _squares(c) if match is None else Margin(-np.inf, np.inf, constant(1.0, len(free)))
-    if free == (True,) and match is None and c.lags._is_box and len(c.lags) < 2 * _MOST_DENSE:
+    if free == (True,) and match is None and is_box(c.lags) and len(c.lags) < 2 * _MOST_DENSE:
         return Margin(best.upper, best.upper, best.witness)  # here every Q ≥ 0 is a square
     if best.outside or (all(free) and best.upper <= ROUNDING):
         return best
@@ -93,18 +94,18 @@ def _squares(c: Moments) -> Margin:
     If the lags are no small box, a has two terms, which test the largest covariance.
     """
     sides = [n + 1 for n in c.lags.degree]
-    if c.lags._is_box and np.prod(sides) <= _MOST_DENSE:
+    if is_box(c.lags) and np.prod(sides) <= _MOST_DENSE:
         support = np.indices(sides).reshape(len(sides), -1).T
     else:
         largest = int(np.abs(c.values[: len(c.lags) // 2]).argmax())
         support = c.lags.array[[len(c.lags) // 2, largest]]
-    position = c.lags._find((support[:, None] - support).reshape(-1, len(sides)))
+    position = positions(c.lags, (support[:, None] - support).reshape(-1, len(sides)))
     matrix = c.values[position].reshape(len(support), -1)
     a = linalg.eigh(matrix, subset_by_index=(0, 0))[1][:, 0]
     coefficients = np.zeros(len(c.lags), a.dtype)
     np.add.at(coefficients, position, np.outer(a, a.conj()).ravel())
     witness = TrigPoly(coefficients, c.lags)
-    return Margin(-np.inf, dot(c, witness) / c._zero, witness)
+    return Margin(-np.inf, dot(c, witness) / at_zero(c), witness)
 
 
 def _linear_program(dual: Dual) -> tuple[float, TrigPoly]:
@@ -143,7 +144,7 @@ def _checked(sampled: Sampled, Q: TrigPoly, free: tuple[bool, ...]) -> tuple[flo
     grid = sampled.sampling.grid
     least = lower_bound(Q, grid, free) if any(free) else sample(Q, sampled.sampling).min()
     witness = Q + constant(max(0.0, -least), len(free))
-    witness = witness / witness._zero
+    witness = witness / at_zero(witness)
     q = sampled.bases[0].encode(witness)
     reach = sampled.penalty.norm(q) if sampled.penalty else 0.0
     return float(sampled.c @ q + reach) / sampled.c[0], witness

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from rcep.backends.protocol import Answer
-from rcep.data.statement import Statement
+from rcep.statement.statement import Statement
 from rcep.trig.grid import Grid
 
 _MOST_ANSWERS = 32

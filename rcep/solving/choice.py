@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from typing import Any
 
-from rcep.backends.conic import Conic
+from rcep.backends.conic_adapter import Conic
 from rcep.backends.newton.adapter import Newton
 from rcep.backends.protocol import Adapter
-from rcep.data.statement import Statement
 from rcep.errors import InputError, UnsupportedError
-from rcep.trig.basis import basis_of
+from rcep.quadrature.basis import basis_of
+from rcep.statement.statement import Statement
 
 FORMS = ("dual", "primal")
 _DENSE_IS_FASTER = 400  # unknowns

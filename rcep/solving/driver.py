@@ -10,26 +10,27 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from rcep.backends.conic import Conic
+from rcep.backends.conic_adapter import Conic
 from rcep.backends.deadline import Deadline
 from rcep.backends.protocol import Adapter, Answer, Task
 from rcep.certificate.check import Check
 from rcep.certificate.record import Certificate
-from rcep.data.statement import Sampled
 from rcep.errors import InfeasibleError, InputError, SolverError, UnsupportedError
-from rcep.formulations.feasibility import examine
-from rcep.formulations.margin import margin
-from rcep.formulations.solvers import candidates, name_of
 from rcep.progress import Progress
-from rcep.solution import Iteration, Solution
+from rcep.public.solution import Iteration, Solution
+from rcep.quadrature.extrema import violations
+from rcep.quadrature.uniform import UniformRule
+from rcep.solving.choice import candidates, name_of
+from rcep.solving.feasibility import examine
+from rcep.solving.margin import margin
+from rcep.statement.statement import Sampled
 from rcep.trig.arrays import Array, positive_number
-from rcep.trig.extrema import violations
+from rcep.trig.domains import axes_of
 from rcep.trig.grid import Grid
-from rcep.trig.sampling import Sampling
-from rcep.trig.sequences import TrigPoly
+from rcep.trig.sequences import TrigPoly, at_zero
 
 if TYPE_CHECKING:
-    from rcep.formulations.problems import Problem
+    from rcep.public.problems import Problem
 
 _MOST_TIGHTENINGS = 40
 _LEAST_OPEN = 256  # points for a model, which may get a constraint with sharp edges
@@ -70,10 +71,10 @@ def settle(problem: Problem) -> tuple[Grid, Array, Answer | None]:
     """Return the grid and further points for an open model, and an answer to scale it by."""
     grid = problem._first_grid
     while grid.size < _LEAST_OPEN and not problem._prior_grid:
-        if not (finer := problem.domain._refined(grid)):
+        if not (finer := axes_of(problem.domain, len(grid.shape)).refined(grid)):
             break
         grid = finer
-    if Sampling(grid).size <= Conic._most_points:
+    if UniformRule(grid).size <= Conic._most_points:
         plain = copy.copy(problem)
         vars(plain).update(cone=problem.cone.replace("sos", "sampled"))
         adapter, form = candidates(plain, "auto", None)[0]
@@ -176,16 +177,20 @@ class _Run:
         return result if better.certificate.failures else better
 
     def _finer(self, grid: Grid, axes: tuple[int, ...] | None = None) -> Grid | None:
-        finer = None if self.problem._prior_grid else self.problem.domain._refined(grid, axes)
+        finer = (
+            None
+            if self.problem._prior_grid
+            else axes_of(self.problem.domain, len(grid.shape)).refined(grid, axes)
+        )
         most = getattr(Conic if self.opening else self.adapter, "_most_points", np.inf)
         symmetry = "none" if self.opening else self.problem._symmetry
-        return finer if finer and Sampling(finer, symmetry).size <= most else None
+        return finer if finer and UniformRule(finer, symmetry).size <= most else None
 
     def _why_not_finer(self, grid: Grid, axes: tuple[int, ...] | None) -> str:
         domain = self.problem.domain
-        if not any(domain._free(len(grid.shape))):
+        if not any(axes_of(domain, len(grid.shape)).free):
             return f"the sampling is fixed at {grid.shape}: raise it, or use Torus()"
-        if domain._refined(grid, axes):
+        if axes_of(domain, len(grid.shape)).refined(grid, axes):
             return f"{name_of(self.adapter)} refines no further than this {grid} grid: use newton"
         return f"the {grid} grid is at the cap of max_points={domain.max_points}: raise that or tol"
 
@@ -197,7 +202,7 @@ class _Run:
         if not margin(problem.c, problem.match, grid, fixed).refutes:
             return None
         if self._finer(grid):
-            free = problem.domain._free(len(fixed))
+            free = axes_of(problem.domain, len(fixed)).free
             examine(problem.c, problem.match, problem.domain, grid, free)._raise_if_not()
         while finer := self._finer(grid):
             grid = finer
@@ -233,7 +238,7 @@ class _Run:
         sampling, continuous = check.sampled.sampling, self.problem._continuous
         slip = max(self.tol / 1000, 3 * check.on_grid.error)
         unknowns = (check.Q, check.P)[: len(check.sampled.bases)]
-        return np.vstack([violations(V, sampling, continuous, slip * V._zero) for V in unknowns])
+        return np.vstack([violations(V, sampling, continuous, slip * at_zero(V)) for V in unknowns])
 
     def _rescaled(self, sampled: Sampled, start: Answer | None) -> _Result:
         """Solve. A conic solver solves again, scaled by its last answer, while that helps."""

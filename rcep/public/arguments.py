@@ -7,16 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from rcep.data.match import Match
 from rcep.errors import InputError
+from rcep.quadrature.basis import sample
+from rcep.quadrature.extrema import minima
+from rcep.quadrature.uniform import UniformRule
+from rcep.statement.match import Match
 from rcep.trig.arrays import Array, finite_array
-from rcep.trig.basis import sample, sequence_symmetry
-from rcep.trig.domains import Domain, grid_of_values
-from rcep.trig.extrema import minima
+from rcep.trig.domains import Domain, axes_of, first_grid, grid_of_values
 from rcep.trig.grid import check_resolves
-from rcep.trig.lags import Lags, as_lags
-from rcep.trig.sampling import Sampling
-from rcep.trig.sequences import Hermitian, Moments, TrigPoly, constant
+from rcep.trig.lags import Lags, as_lags, positions
+from rcep.trig.sequences import Hermitian, Moments, TrigPoly, at_zero, constant, values_at
+from rcep.trig.symmetry import sequence_symmetry
 
 _RANGE = 1e60  # the squares of P/Q and of its derivatives must stay within floating point
 _NEGATIVE = 1e-12  # a prior may fall this far below zero, relatively, by rounding
@@ -25,12 +26,12 @@ _NEGATIVE = 1e-12  # a prior may fall this far below zero, relatively, by roundi
 def checked_covariances(c: Any) -> Moments:
     """Return `c` as covariances."""
     c = c if isinstance(c, Moments) else Moments(c)
-    if c._zero <= 0:
+    if at_zero(c) <= 0:
         raise InputError(
-            f"c_0 is {c._zero:g}, but it is the variance and must be positive: give lag 0 too, "
+            f"c_0 is {at_zero(c):g}, but it is the variance and must be positive: give lag 0 too, "
             "and check that the signal is not constant."
         )
-    _check_range(c._zero, "c_0")
+    _check_range(at_zero(c), "c_0")
     return c
 
 
@@ -57,12 +58,12 @@ def checked_cepstrum(gamma: Any, c: Moments, numerator_lags: Any) -> Moments:
             f"The covariances are on {c.lags} but the cepstrum is on {gamma.lags}: use the same "
             "lags, or pass numerator_lags=gamma.lags to give P lags of its own."
         )
-    if gamma.lags._find(lags.array).min() < 0:
+    if positions(gamma.lags, lags.array).min() < 0:
         raise InputError(
             f"The cepstrum is on {gamma.lags}, which lacks some of the numerator's lags {lags}: "
             "give a coefficient for each of them."
         )
-    return Moments(gamma._at(lags), lags)
+    return Moments(values_at(gamma, lags), lags)
 
 
 def checked_match(match: Any, lags: Lags) -> Match | None:
@@ -87,7 +88,7 @@ def checked_prior(
     elif (prior := finite_array(prior, "The values of the prior", real=True)).ndim == 0:
         prior = constant(float(prior), lags.dim)
     if isinstance(prior, TrigPoly):
-        least, mean = _least(prior, lags, domain), prior._zero
+        least, mean = _least(prior, lags, domain), at_zero(prior)
     else:
         check_resolves(
             prior.shape, lags, "The prior, which is no TrigPoly and so values on a grid,"
@@ -117,6 +118,8 @@ def _least(prior: TrigPoly, lags: Lags, domain: Domain) -> float:
             f"The prior has dimension {prior.lags.dim} but the covariances have dimension "
             f"{lags.dim}: give both the same number of axes."
         )
-    sampling = Sampling(domain._grid(lags, reaching=prior.lags), sequence_symmetry(prior))
-    low = minima(prior, sampling, domain._continuous(lags.dim), _NEGATIVE * abs(prior._zero))
+    sampling = UniformRule(first_grid(domain, lags, reaching=prior.lags), sequence_symmetry(prior))
+    low = minima(
+        prior, sampling, axes_of(domain, lags.dim).continuous, _NEGATIVE * abs(at_zero(prior))
+    )
     return float(min(sample(prior, sampling).min(), prior(*low.T).min(initial=np.inf)))

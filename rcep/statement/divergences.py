@@ -8,7 +8,7 @@ import cvxpy as cp
 import numpy as np
 
 from rcep.errors import InputError
-from rcep.modeling.divergence import Divergence
+from rcep.statement.divergence import Divergence
 from rcep.trig.arrays import Array, finite_number
 
 
@@ -125,3 +125,8 @@ def _box_cox(x: Any, power: float) -> Any:
         return cp.log(x)
     # Second-order cones are exact for these two, and more solvers take them than power cones.
     return (cp.power(x, power, approx=power in (0.5, -1)) - 1) / power
+
+
+def is_logarithmic(divergence: Divergence) -> bool:
+    """Return whether this is the paper's divergence, whose spectrum is P/Q."""
+    return isinstance(divergence, KullbackLeibler)

@@ -7,53 +7,25 @@ plain dot product, and `analyze` is the adjoint of `synthesize`.
 
 from __future__ import annotations
 
-import itertools
 import math
 from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy import sparse
 
+from rcep.quadrature.uniform import UniformRule
 from rcep.trig.arrays import Array
 from rcep.trig.grid import Grid, grid_values
-from rcep.trig.lags import Lags
-from rcep.trig.sampling import SYMMETRIES, Sampling
-from rcep.trig.sequences import ROUNDING, Hermitian, TrigPoly
-
-
-def reflections(symmetry: str, dim: int) -> Array:
-    """Return the sign changes of θ that leave a function of this symmetry as it is."""
-    if symmetry == "even":
-        return np.array(list(itertools.product((1, -1), repeat=dim)))
-    return np.array([[1] * dim, [-1] * dim][: 1 + (symmetry == "real")])
-
-
-def weakest(*symmetries: str) -> str:
-    """Return the symmetry that all of these imply."""
-    return min(symmetries, key=SYMMETRIES.index)
-
-
-def sequence_symmetry(sequence: Hermitian, least_scale: float = 0.0) -> str:
-    """Return the strongest symmetry that `sequence` has, up to rounding."""
-    values, lags = sequence.values, sequence.lags
-    noise = ROUNDING * max(np.abs(values).max(), least_scale)
-    if np.iscomplexobj(values) and np.abs(values.imag).max() > noise:
-        return "none"
-    for axis in range(1, lags.dim):
-        if lags._is_box:
-            mirror = np.flip(np.arange(len(lags)).reshape(lags._sides), axis).ravel()
-        else:
-            mirror = lags._find(lags.array * np.where(np.arange(lags.dim) == axis, -1, 1))
-        if mirror.min() < 0 or np.abs(values - values[mirror]).max() > noise:
-            return "real"
-    return "even"
+from rcep.trig.lags import Lags, positions
+from rcep.trig.sequences import ROUNDING, Hermitian, TrigPoly, at_zero, values_at
+from rcep.trig.symmetry import reflections
 
 
 def values_symmetry(grid: Grid, values: Array) -> str:
     """Return the strongest symmetry that values on a grid have, up to rounding."""
     noise = ROUNDING * np.abs(values).max()
     for symmetry in ("even", "real"):
-        sampling = Sampling(grid, symmetry)
+        sampling = UniformRule(grid, symmetry)
         if np.abs(sampling.unfold(sampling.fold(values)) - values).max() <= noise:
             return symmetry
     return "none"
@@ -105,7 +77,7 @@ class Basis:
     @cached_property
     def expansion(self) -> sparse.csr_array:
         """The matrix that takes coordinates to the coefficients at every lag."""
-        rows = [self.lags._find(self.lead * sign) for sign in self._signs]
+        rows = [positions(self.lags, self.lead * sign) for sign in self._signs]
         share = self.phase * self.norm / len(rows)
         entries = [share if sign[0] > 0 else share.conj() for sign in self._signs]
         columns = np.tile(np.arange(self.size), len(rows))
@@ -116,7 +88,7 @@ class Basis:
 
     def encode(self, sequence: Hermitian) -> Array:
         """Return the coordinates of a sequence that has the symmetry."""
-        return (sequence._at(self.lags)[self._position] * self.phase.conj()).real * self.norm
+        return (values_at(sequence, self.lags)[self._position] * self.phase.conj()).real * self.norm
 
     def decode(self, x: Array) -> Array:
         """Return the coefficients at every lag."""
@@ -126,7 +98,7 @@ class Basis:
         """Return the polynomial with these coordinates."""
         return TrigPoly(self.decode(x), self.lags)
 
-    def synthesize(self, x: Array, sampling: Sampling) -> Array:
+    def synthesize(self, x: Array, sampling: UniformRule) -> Array:
         """Return the values of the polynomial with coordinates `x`, in their precision."""
         scaled, split = x * self.norm, self.cosines
         if x.dtype == np.float32:
@@ -142,7 +114,7 @@ class Basis:
             flat[self.box_index[split:]] += 1j * scaled[split:]
         return sampling.values(box)
 
-    def analyze(self, values: Array, sampling: Sampling) -> Array:
+    def analyze(self, values: Array, sampling: UniformRule) -> Array:
         """Return the coordinates of the moments of `values`."""
         picked = sampling.moments(values, self.lags.degree).reshape(-1)
         if not self._fills_box:
@@ -189,7 +161,7 @@ class Gram:
             quarter_turns = flip * (sign[0] * sines[1] - sines[0][:, None]) % 4
             index[:] = rows._box_index(flip * lag, self.degree) + entries * quarter_turns
 
-    def __call__(self, weight: Array, sampling: Sampling) -> Array:
+    def __call__(self, weight: Array, sampling: UniformRule) -> Array:
         table = sampling.moments(weight, self.degree).reshape(-1)
         if sampling.symmetry == "none":  # the real part, after each number of quarter turns
             table = np.concatenate([table.real, -table.imag, -table.real, table.imag])
@@ -200,11 +172,11 @@ class Gram:
         return matrix
 
 
-def sample(polynomial: TrigPoly, sampling: Sampling) -> Array:
+def sample(polynomial: TrigPoly, sampling: UniformRule) -> Array:
     """Return the values of a polynomial that has the symmetry of `sampling`."""
     lags, grid = polynomial.lags, sampling.grid
     if len(lags) == 1:
-        return np.full(sampling.shape, polynomial._zero)
+        return np.full(sampling.shape, at_zero(polynomial))
     if any(2 * n >= size for n, size in zip(lags.degree, grid.shape, strict=True)):
         return sampling.fold(grid_values(grid, lags, polynomial.values))
     basis = basis_of(lags, sampling.symmetry)

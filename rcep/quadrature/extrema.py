@@ -6,11 +6,12 @@ import itertools
 
 import numpy as np
 
+from rcep.quadrature.basis import sample
+from rcep.quadrature.uniform import UniformRule
 from rcep.trig.arrays import Array
-from rcep.trig.basis import sample, sequence_symmetry
 from rcep.trig.grid import Grid
-from rcep.trig.sampling import Sampling
 from rcep.trig.sequences import TrigPoly
+from rcep.trig.symmetry import sequence_symmetry
 
 _WORK = 2**20  # points times lags that one step of a search may evaluate
 
@@ -38,7 +39,7 @@ def lower_bound(
     higher by at most `_dip`. Cells that this leaves in question are halved, until the bound
     is within the relative `precision` of a value taken or the cells are too many.
     """
-    sampling = Sampling(grid, sequence_symmetry(polynomial))
+    sampling = UniformRule(grid, sequence_symmetry(polynomial))
     values, reach = sample(polynomial, sampling).ravel(), _half_cell(grid, continuous)
     corners = np.array(list(itertools.product(*[(-1, 1) if c else (0,) for c in continuous])))
     noise = rounding_error(polynomial) * (1 + np.pi * sum(polynomial.lags.degree))
@@ -56,7 +57,7 @@ def lower_bound(
 
 
 def minima(
-    polynomial: TrigPoly, sampling: Sampling, continuous: tuple[bool, ...], level: float
+    polynomial: TrigPoly, sampling: UniformRule, continuous: tuple[bool, ...], level: float
 ) -> Array:
     """Return the points, as rows, where the polynomial has a local minimum below `level`.
 
@@ -96,7 +97,7 @@ def _descend(polynomial: TrigPoly, points: Array, reach: Array) -> Array:
 
 
 def violations(
-    polynomial: TrigPoly, sampling: Sampling, continuous: tuple[bool, ...], depth: float
+    polynomial: TrigPoly, sampling: UniformRule, continuous: tuple[bool, ...], depth: float
 ) -> Array:
     """Return points that fill each dip, deeper than `depth`, between the samples.
 

@@ -8,27 +8,26 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from rcep.backends.protocol import Task
-from rcep.data.statement import Sampled, Statement, check_cone
 from rcep.errors import InputError
-from rcep.formulations.family import Family
-from rcep.formulations.inputs import (
+from rcep.formulations.opened import Form, form_for
+from rcep.modeling.model import Model
+from rcep.public.arguments import (
     checked_cepstrum,
     checked_covariances,
     checked_match,
     checked_prior,
 )
-from rcep.formulations.opened import Form, form_for
-from rcep.formulations.solving import settle, solve
-from rcep.modeling.divergence import Divergence
-from rcep.modeling.divergences import KullbackLeibler
-from rcep.modeling.model import Model
-from rcep.solution import Solution
+from rcep.public.solution import Solution, warn_if_inaccurate
+from rcep.solving.driver import settle, solve
+from rcep.solving.sweeps import Family
+from rcep.statement.divergence import Divergence
+from rcep.statement.divergences import KullbackLeibler
+from rcep.statement.statement import Sampled, Statement, check_cone
 from rcep.trig.arrays import finite_number
-from rcep.trig.basis import reflections, weakest
 from rcep.trig.domains import as_domain
 from rcep.trig.lags import Lags
-from rcep.trig.sampling import SYMMETRIES
 from rcep.trig.sequences import Moments
+from rcep.trig.symmetry import SYMMETRIES, reflections, weakest
 
 
 class Problem(Statement):
@@ -90,7 +89,7 @@ class Problem(Statement):
         AccuracyWarning
             If the answer is ``"inaccurate"``.
         """
-        return self._solve(solver, form, tol, time_limit, progress, options)._warn()
+        return warn_if_inaccurate(self._solve(solver, form, tol, time_limit, progress, options))
 
     def _solve(self, *arguments: Any) -> Solution:
         return solve(self, *arguments)
@@ -288,3 +287,10 @@ class CepstralProblem(Problem):
             numerator_lags=None if numerator_lags is None else gamma.lags,
             divergence=KullbackLeibler(),
         )
+
+
+def solve_quietly(problem: Problem, solver: Any = "auto", **arguments: Any) -> Solution:
+    """Solve as `Problem.solve` does, but leave it to the caller to warn of an inaccurate answer."""
+    defaults = {"form": None, "tol": 1e-6, "time_limit": None, "progress": None}
+    own = [arguments.pop(name, default) for name, default in defaults.items()]
+    return problem._solve(solver, *own, arguments)
