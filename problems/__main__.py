@@ -1,6 +1,7 @@
-"""Run the scripts of this folder, and write their figures."""
+"""Run the lessons, solutions, variants and applications, and write their figures."""
 
 import argparse
+import re
 import runpy
 import sys
 import time
@@ -10,7 +11,24 @@ from pathlib import Path
 
 import matplotlib.pyplot as plt
 
-SCRIPTS = {path.stem: path for path in sorted(Path(__file__).parent.glob("[!_]*.py"))}
+FOLDERS = ["lessons", "solutions", "variants", "applications"]
+
+
+def natural(path):
+    """Return a key that sorts lesson 9 before lesson 10."""
+    return re.sub(r"\d+", lambda number: number[0].zfill(4), path.name)
+
+
+SCRIPTS = {
+    path.stem: path
+    for folder in FOLDERS
+    for path in sorted(Path(__file__).with_name(folder).glob("[!_]*.py"), key=natural)
+}
+
+
+def chosen(word):
+    """Return the scripts whose name begins with a word, or whose folder it names."""
+    return [n for n, path in SCRIPTS.items() if n.startswith(word) or path.parent.name == word]
 
 
 def run(name):
@@ -27,11 +45,13 @@ def run(name):
 
 def main(arguments=None):
     parser = argparse.ArgumentParser(prog="python -m problems", description=__doc__)
-    parser.add_argument("names", nargs="*", help="only scripts that begin so, such as: lesson")
+    parser.add_argument(
+        "names", nargs="*", help="folders, or beginnings of names: variants lesson_1_"
+    )
     parser.add_argument("--out", type=Path, default="figures", help="the folder (%(default)s)")
     options = parser.parse_args(arguments)
     for start in options.names:
-        if not any(name.startswith(start) for name in SCRIPTS):
+        if not chosen(start):
             parser.error(f"no script begins with {start!r}: choose from {', '.join(SCRIPTS)}")
     try:
         options.out.mkdir(parents=True, exist_ok=True)
@@ -39,7 +59,7 @@ def main(arguments=None):
         parser.error(f"--out must be a folder that can be written: {error}")
 
     failed = []
-    for name in (name for name in SCRIPTS if name.startswith(tuple(options.names) or "")):
+    for name in dict.fromkeys(name for word in options.names or [""] for name in chosen(word)):
         print(f"== {name}", flush=True)
         began = time.perf_counter()
         try:

@@ -1,7 +1,8 @@
-"""Shannon's entropy relative to a prior, which gives Φ = P exp(-Q).
+r"""Shannon's entropy.
 
-Under a flat prior the logarithm of the spectrum is a polynomial, so the cepstrum stops at the
-last given lag. That of the paper's maximum-entropy spectrum 1/Q goes on.
+Shannon's entropy relative to a prior $P$ gives $\Phi = P e^{-Q}$. Under a flat prior the
+logarithm of the spectrum is a polynomial, so the cepstrum stops at the last given lag. That of the
+paper's maximum-entropy spectrum $1/Q$ goes on.
 """
 
 import matplotlib.pyplot as plt

@@ -1,4 +1,8 @@
-"""Sunspots: the solar cycle in an AR and an ARMA model of 309 yearly numbers."""
+"""The solar cycle.
+
+An autoregression and an ARMA model of 309 yearly sunspot numbers both find the cycle of about
+eleven years.
+"""
 
 import matplotlib.pyplot as plt
 
@@ -8,10 +12,12 @@ years, numbers = rcep.datasets.sunspots()
 ar = rcep.fit(numbers, order="auto", method="maxent")
 arma = rcep.fit(numbers, order=4, method="cepstral", numerator_order=2)
 
+cycle = []
 for fitted in (ar, arma):
     frequencies, density = fitted.psd(fs=1)
     cycles = frequencies > 1 / 30  # below this lies the slow change from century to century
-    print(f"{fitted}: a cycle of {1 / frequencies[cycles][density[cycles].argmax()]:.1f} years")
+    cycle.append(1 / frequencies[cycles][density[cycles].argmax()])
+    print(f"{fitted}: a cycle of {cycle[-1]:.1f} years")
 
 figure, axes = plt.subplot_mosaic("ttt;ssz", figsize=(11, 7), layout="constrained")
 axes["t"].plot(years, numbers, color="0.3", label="observed")

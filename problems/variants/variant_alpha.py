@@ -1,4 +1,9 @@
-"""The alpha family, Φ = P/(1 + Q/ν)^ν: from the paper's spectrum over Hellinger's to Shannon's."""
+r"""The alpha family of divergences.
+
+A divergence says how far a spectrum is from the prior $P$. The alpha family has a parameter
+$\nu$, and gives $\Phi = P/(1 + Q/\nu)^\nu$. At $\nu = 1$ this is the paper's spectrum, at
+$\nu = 2$ it is Hellinger's, and as $\nu$ grows it nears Shannon's. The peak falls on the way.
+"""
 
 import matplotlib.pyplot as plt
 

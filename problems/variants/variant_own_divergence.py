@@ -1,6 +1,8 @@
-"""A divergence of one's own, checked and then solved as a primal, as a dual and by Newton.
+r"""A divergence of your own.
 
-Pearson's ∫ (Φ - P)² / 2P gives Φ = P max(1 - Q, 0), which can vanish on a whole band.
+Pearson's divergence $\int (\Phi - P)^2 / 2P$ gives $\Phi = P \max(1 - Q, 0)$, which can vanish
+on a whole band. Four short methods define it, and `check` verifies that they belong together. It
+is then solved as a primal, as a dual and by Newton.
 """
 
 import cvxpy as cp

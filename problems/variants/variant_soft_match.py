@@ -1,4 +1,8 @@
-"""A soft match: a spectrum from unbiased estimates that no spectrum has exactly."""
+"""A soft match for infeasible estimates.
+
+No spectrum has exactly these unbiased estimates of the covariances. A soft match lets the spectrum
+miss them, at a quadratic cost. The smaller the weight $W$, the less it misses.
+"""
 
 import matplotlib.pyplot as plt
 import numpy as np

@@ -1,4 +1,7 @@
-"""The paper's chequerboard: zeros beside poles give sharper edges than poles alone.
+"""Compressing a chequerboard.
+
+Zeros beside poles give sharper edges than poles alone. The score is the mean structural similarity
+(MSSIM), which is 1 for a perfect copy.
 
 The paper gives squares of 128 pixels but not their number. Five on a side behave as it
 describes: a grey image at size 4, and a step up between 10 and 11. It tabulates no values.
@@ -24,9 +27,10 @@ figure, axes = plt.subplot_mosaic(
     layout="constrained",
 )
 
+curves = {}
 print(f"MSSIM by scikit-image, with {MSSIM}")
 for method, factor in [("cepstral", 1), ("maxent", math.sqrt(2))]:
-    scores = []
+    scores = curves[method] = []
     for n in SIZES:
         size = math.ceil(factor * n)
         decoded = rcep.image.compress(board, size, method, regularization=1e-2).decode()

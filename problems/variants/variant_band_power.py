@@ -1,4 +1,8 @@
-"""A given power in a band, added to the primal: the spectrum steps at the edges of the band."""
+"""A given power in a band.
+
+One equality, added to the primal of maximum entropy, puts a tenth of the power in a band. The
+spectrum then steps at the edges of the band.
+"""
 
 import matplotlib.pyplot as plt
 import numpy as np

@@ -1,4 +1,8 @@
-"""ARMA(4, 2): P and Q on different lags, and the filter back from its moments."""
+"""ARMA(4, 2): P and Q on different lags.
+
+The numerator needs no more lags than the filter has zeros. From five covariances and two cepstral
+coefficients, a filter with four poles and two zeros comes back exactly.
+"""
 
 import matplotlib.pyplot as plt
 import numpy as np

@@ -1,7 +1,8 @@
-"""An l1 penalty on Q, added to the dual, picks the few lags of a sparse model from twenty.
+r"""A sparse denominator.
 
-The penalty lets each covariance miss its estimate by half the penalty's weight, since
-⟨c, q⟩ counts the lags k and -k both.
+An l1 penalty on $Q$, added to the dual, picks the two lags of a sparse model out of twenty. The
+penalty lets each covariance miss its estimate by half the penalty's weight, since
+$\langle c, q\rangle$ counts the lags $k$ and $-k$ both.
 """
 
 import cvxpy as cp

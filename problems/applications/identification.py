@@ -1,7 +1,7 @@
-"""The paper's identification example: a 2-D filter comes back from its covariances and cepstrum.
+"""Identifying a 2-D filter.
 
-Maximum entropy matches the same covariances, but its spectrum is another, and has no stable
-factor.
+This is the paper's example: a filter comes back from its covariances and cepstrum. Maximum entropy
+matches the same covariances, but its spectrum is another one, and has no stable factor.
 """
 
 import matplotlib.pyplot as plt

@@ -1,4 +1,8 @@
-"""A cap on the spectrum in a band, added to the primal of maximum entropy."""
+"""A cap on the spectrum in a band.
+
+One constraint, added to the primal of maximum entropy, cuts off the top of the peak. The power
+moves to both sides of it, so that the covariances still hold.
+"""
 
 import matplotlib.pyplot as plt
 import numpy as np

@@ -1,4 +1,8 @@
-"""The README's picture: covariances in, a spectrum out, in one dimension and in two."""
+"""Covariances in, spectra out.
+
+Five covariances are extended to all lags, and give a rational spectrum. With two cepstral
+coefficients as well, it is the true one. The same call works in two dimensions.
+"""
 
 import matplotlib.pyplot as plt
 import numpy as np

@@ -1,7 +1,8 @@
-"""The Itakura-Saito divergence from a prior, which gives Φ = 1/(1/P + Q).
+r"""The Itakura-Saito divergence.
 
-The prior has a ripple that two lags cannot express. Kullback-Leibler keeps its relative size
-everywhere, while Itakura-Saito enlarges it at the peak and flattens it in the valley.
+This divergence from a prior $P$ gives $\Phi = 1/(1/P + Q)$. The prior here has a ripple that two
+lags cannot express. Kullback-Leibler, the default, keeps the ripple's relative size everywhere.
+Itakura-Saito enlarges it at the peak and flattens it in the valley.
 """
 
 import matplotlib.pyplot as plt

@@ -1,4 +1,8 @@
-"""A Model from nothing: the cepstral dual in two dimensions, written as its formula reads."""
+"""A model from nothing.
+
+This is the dual of cepstral matching in two dimensions, written as its formula reads. Given the
+moments of a rational spectrum, it finds that spectrum.
+"""
 
 import matplotlib.pyplot as plt
 import numpy as np

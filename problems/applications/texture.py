@@ -1,7 +1,8 @@
-"""Textures: fit a 2-D spectrum to a photograph, and draw a new texture from it.
+"""Textures from a 2-D spectrum.
 
-The photographs are scikit-image's (CC0). A spectrum holds the grain and the directions of a
-texture but not its edges, so the blades and the bricks themselves do not come back.
+We fit a spectrum to a photograph, and draw a new texture from it. A spectrum holds the grain and
+the directions of a texture but not its edges, so the blades and the bricks themselves do not come
+back. The photographs are scikit-image's (CC0).
 """
 
 import matplotlib.pyplot as plt

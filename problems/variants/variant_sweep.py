@@ -1,4 +1,8 @@
-"""A sweep over the regularization, in which each solve starts from the answer before it."""
+"""A sweep with warm starts.
+
+We solve for 50 values of the regularization. Copies that are made with `replace` start from the
+answer before them, and need less than half the Newton steps of fresh problems.
+"""
 
 import matplotlib.pyplot as plt
 import numpy as np

@@ -1,7 +1,8 @@
-"""A hard match: the spectrum nearest to the prior whose covariances lie in a ball.
+"""A hard match: covariances in a ball.
 
+We ask for the spectrum nearest to the prior whose covariances lie in a ball around the given ones.
 No spectrum has these covariances, nor any in a small ball around them. A larger ball gives an
-answer on its edge, and one that holds the covariances of the prior gives the prior.
+answer on its edge. A ball that holds the covariances of the prior gives the prior.
 """
 
 import matplotlib.pyplot as plt
