@@ -1,30 +1,68 @@
 """The manual is complete, names only what exists, and builds."""
 
+import json
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
-import pytest
-
 import rcep
+from problems.__main__ import SCRIPTS
 
 ROOT = Path(__file__).parents[1]
-EXPRESSIONS = ["fields.Field", "parts.Function", "parts.Polynomial", "sequences.Sequence"]
 
 
-def build(config, site):
-    command = [sys.executable, "-m", "mkdocs", "build", "--strict", "-f", config, "-d", site]
+def build(source, site, *options):
+    command = [sys.executable, "-m", "sphinx", "-qW", "-c", "docs", *options, source, site]
     return subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
 
 
-def test_the_reference_has_every_public_name():
-    packages = (rcep.plot, rcep.image, rcep.datasets)
-    public = {f"{m.__name__}.{name}" for m in (rcep, *packages) for name in m.__all__}
-    public -= {package.__name__ for package in packages}
-    public |= {f"rcep.modeling.{name}" for name in EXPRESSIONS}
-    listed = re.findall(r"^::: (\S+)", (ROOT / "docs/api.md").read_text(), re.M)
-    assert sorted(listed) == sorted(public)
+def check_pages(site):
+    pages = {
+        path.relative_to(site).with_suffix("").as_posix(): path.read_text("utf-8")
+        for path in site.rglob("*.html")
+    }
+    for page in pages.values():
+        assert not re.search(r'<(script|link|img)[^>]*(src|href)="(https?:)?//', page)
+    return pages
+
+
+def test_the_site_builds_whole_and_fetches_nothing(tmp_path):
+    """The scripts are not run here, since test_scripts.py runs them."""
+    source, site = tmp_path / "docs", tmp_path / "site"
+    shutil.copytree(ROOT / "docs", source, ignore=shutil.ignore_patterns("gallery", "_*"))
+    for folder in ("problems", "benchmarks", "solvers", "rcep"):  # which pages may link to
+        shutil.copytree(ROOT / folder, tmp_path / folder, ignore=shutil.ignore_patterns("results"))
+    (source / "unlisted.md").write_text("# A new page")
+    result = build(source, site, "-D", "plot_gallery=0")
+    assert result.returncode == 0, result.stderr
+    pages = check_pages(site)
+
+    assert 'href="unlisted.html"' in pages["index"]
+    assert re.search('<math[^>]*display="block"', pages["api"])
+    assert all(re.search('<math[^>]*display="inline"', pages[p]) for p in ("api", "conventions"))
+    assert 'id="rcep.CovarianceProblem.solve"' in pages["api"]
+    for module in (rcep, rcep.plot, rcep.image, rcep.datasets):
+        for name in (name for name in module.__all__ if callable(getattr(module, name))):
+            assert f'id="{module.__name__}.{name}"' in pages["api"]
+    for name, path in SCRIPTS.items():
+        assert f'href="{path.parent.name}/{name}.html' in pages["gallery/index"]
+        (notebook,) = site.glob(f"_downloads/*/{name}.ipynb")
+        cells = json.loads(notebook.read_text("utf-8"))["cells"]
+        assert not any(":math:" in "".join(cell["source"]) for cell in cells), name
+    assert "cepstrum" in (site / "searchindex.js").read_text("utf-8")
+
+
+def test_a_formula_that_is_not_rendered_fails_the_build(tmp_path):
+    (tmp_path / "index.md").write_text("# x\n\n$\\nosuchmacro x$\n\nleft $open")
+    (tmp_path / "conf.py").write_text(
+        f"import sys; sys.path.append({str(ROOT / 'docs/_extensions')!r})\n"
+        "extensions = ['myst_parser', 'formulas']; myst_enable_extensions = ['dollarmath']\n"
+        "html_math_renderer = 'mathml'"
+    )
+    result = build(tmp_path, tmp_path / "site", "-c", tmp_path)
+    assert result.returncode and result.stderr.count("is not rendered") == 2
 
 
 def test_the_table_of_the_paper_names_tests_and_scripts_that_exist():
@@ -35,26 +73,3 @@ def test_the_table_of_the_paper_names_tests_and_scripts_that_exist():
     assert named >= set(re.findall(r"def (test_\w+)", (ROOT / "tests/test_paper.py").read_text()))
     assert all((ROOT / script).exists() for script in re.findall(r"`(problems/\S+)`", page))
     assert all("`test_" in row for row in re.findall(r"^\| [A-Z\d].*", page, re.M))
-
-
-def test_the_site_builds_with_its_formulas_and_fetches_nothing(tmp_path):
-    result = build("mkdocs.yml", tmp_path)
-    assert result.returncode == 0, result.stderr
-    pages = {path.stem: path.read_text() for path in tmp_path.glob("*.html")}
-    assert re.search('<math[^>]*display="block"', pages["api"])
-    assert all(re.search('<math[^>]*display="inline"', pages[p]) for p in ("api", "conventions"))
-    assert 'id="rcep.CovarianceProblem.solve"' in pages["api"]
-    for page in pages.values():
-        assert not re.search(r'<(script|link|img)[^>]*(src|href)="(https?:)?//', page)
-
-
-@pytest.mark.parametrize("formula", [r"$\nosuchmacro x$", "$ x$"])
-def test_a_formula_that_is_not_rendered_fails_the_build(formula, tmp_path):
-    (tmp_path / "docs").mkdir()
-    (tmp_path / "docs/index.md").write_text(formula)
-    (tmp_path / "mkdocs.yml").write_text(
-        f"site_name: x\nhooks: ['{ROOT / 'docs/formulas.py'}']\n"
-        "markdown_extensions: [pymdownx.arithmatex: {generic: true}]\n"
-    )
-    result = build(tmp_path / "mkdocs.yml", tmp_path / "site")
-    assert result.returncode and "is not rendered" in result.stderr

@@ -1,9 +1,10 @@
-"""Every example in a docstring, and every Python block of a page, runs."""
+"""Every example in a docstring runs, and so do the Python blocks and rcep commands of a page."""
 
 import doctest
 import importlib
 import pkgutil
 import re
+import shlex
 import sys
 import textwrap
 import types
@@ -14,11 +15,14 @@ import numpy as np
 import pytest
 
 import rcep
+from rcep.cli import main
+from rcep.io.example_files import write_examples
 
 ROOT = Path(__file__).parents[1]
 BLOCK = re.compile(r"^( *)```(?:python|py|pycon)\b[^\n]*\n(.*?)^\1```", re.M | re.S)
 SOURCES = [ROOT / "README.md", *ROOT.glob("[!.]*/README.md"), *ROOT.glob("docs/**/*.md")]
 PAGES = sorted({p.relative_to(ROOT).as_posix() for p in SOURCES if BLOCK.search(p.read_text())})
+SHELL = re.compile(r"^ *```(?:sh|bash|shell|console)\n(.*?)^ *```", re.M | re.S)
 MODULES = [
     module.name
     for module in pkgutil.walk_packages(rcep.__path__, "rcep.")
@@ -73,9 +77,31 @@ def test_the_blocks_of_a_page(page, monkeypatch):
     run_page(ROOT / page, vars(module))
 
 
+def commands(path):
+    """Return the words of each ``rcep`` command in the shell blocks of a page, up to a pipe."""
+    lines = "".join(SHELL.findall(path.read_text())).replace("\\\n", " ")
+    found = re.findall(r"^[ $]*rcep (.*?)(?: [|>] .*)?$", lines, re.M)
+    return [shlex.split(line, comments=True) for line in found]
+
+
+@pytest.mark.parametrize("page", [p.relative_to(ROOT) for p in SOURCES if commands(p)], ids=str)
+def test_the_commands_of_a_page_run_in_the_folder_of_examples(page, tmp_path, capsys):
+    write_examples(tmp_path)
+    for words in commands(ROOT / page):
+        with pytest.raises(SystemExit) as stop:
+            main(words)
+        assert not stop.value.code, f"rcep {shlex.join(words)}\n{capsys.readouterr().err}"
+
+
+def test_commands_are_found_as_a_shell_reads_them(tmp_path):
+    page = tmp_path / "page.md"
+    page.write_text("rcep no\n```sh\nmake\nrcep a 'b c' \\\n  -d  # e\n$ rcep f > g\n```\n")
+    assert commands(page) == [["a", "b c", "-d"], ["f"]]
+
+
 def test_the_search_finds_pages_and_modules():
     assert {"docs/conventions.md", "benchmarks/README.md"} <= set(PAGES)
-    assert "rcep.public.problems" in MODULES
+    assert rcep.CovarianceProblem.__module__ in MODULES
 
 
 @pytest.mark.parametrize("second", ["assert x == 2", ">>> x\n2"])
