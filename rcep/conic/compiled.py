@@ -1,0 +1,85 @@
+"""A `cvxpy.Problem` as a standard form, and an answer's way back to its variables."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from types import SimpleNamespace
+from typing import Any
+
+import cvxpy as cp
+import numpy as np
+from scipy import sparse
+
+from rcep.conic.cones import Cones, Indices, Vector
+from rcep.conic.engines import COMPILER_OPTIONS
+from rcep.conic.standard import ConicForm, rotated
+from rcep.errors import InputError, UnsupportedError
+
+
+class Compiled:
+    """A problem with the values that its Parameters have now.
+
+    CVXPY keeps the compilation in the problem, so that making this again is quick.
+
+    Attributes
+    ----------
+    form : ConicForm
+    sense : int
+        1 if the problem minimises and -1 if it maximises. Its objective is this times the form's.
+    """
+
+    def __init__(self, problem: cp.Problem, options: Mapping[str, object] | None = None) -> None:
+        self.problem, self.sense = problem, 1 if isinstance(problem.objective, cp.Minimize) else -1
+        if problem.is_mixed_integer():
+            raise UnsupportedError("A conic program has no integers: keep to continuous variables.")
+        for parameter in problem.parameters():
+            if parameter.value is None:
+                raise InputError(f"The parameter {parameter.name()} has no value: set it.")
+        _keep_real_parts(problem)
+        settings = {k: v for k, v in (options or {}).items() if k in COMPILER_OPTIONS}
+        if problem.parameters() and not settings.get("enforce_dpp") and not problem.is_dpp():
+            settings["ignore_dpp"] = True
+        data, self._chain, self._inverse = problem.get_problem_data(
+            cp.CLARABEL, solver_opts={"use_quad_obj": False}, **settings
+        )
+        dims, A, b, c = data["dims"], sparse.csr_array(data["A"]), data["b"], data["c"]
+        power = [(alpha, 1 - alpha) for alpha in dims.p3d] + [tuple(alpha) for alpha in dims.pnd]
+        cones = Cones(
+            dims.zero, dims.nonneg, tuple(dims.soc), tuple(dims.psd), dims.exp, tuple(power)
+        )
+        bounded = np.isfinite(b)
+        bounded[cones.zero : cones.linear] |= b[cones.zero : cones.linear] > 0
+        if not (bounded.all() and np.isfinite(A.data).all() and np.isfinite(c).all()):
+            raise InputError("A constant of the model is NaN or infinite: leave that term out.")
+        A = rotated(A, cones)
+        A.eliminate_zeros()
+        A.sort_indices()
+        self.form = ConicForm(A, cones.rotate(b), c, cones, float(self._inverse[-1]["offset"]))
+
+    def columns(self, variables: list[cp.Variable]) -> list[Indices]:
+        """Return the columns of the entries of real variables that have no attributes."""
+        rows, columns = self.form.A.shape
+        found = self._inverted(np.arange(columns, dtype=float), np.zeros(rows)).primal_vars
+        return [np.ravel(found.get(v.id, [])).astype(np.intp) for v in variables]
+
+    def unpack(self, x: Vector, y: Vector) -> None:
+        """Give the problem's variables and constraints the values of an answer to the form."""
+        found = self._inverted(x, y)
+        for variable in self.problem.variables():
+            variable.save_value(found.primal_vars[variable.id])
+        for constraint in self.problem.constraints:
+            if constraint.id in found.dual_vars:
+                constraint.save_dual_value(found.dual_vars[constraint.id])
+
+    def _inverted(self, x: Vector, y: Vector) -> Any:
+        z = self.form.cones.rotate(y)
+        answer = SimpleNamespace(status="Solved", x=x, z=z, obj_val=0, solve_time=0, iterations=0)
+        with np.errstate(all="ignore"):
+            return self._chain.invert(answer, self._inverse)
+
+
+def _keep_real_parts(problem: cp.Problem) -> None:
+    """CVXPY takes a complex constant whose real part is below 1e-5 for an imaginary one."""
+    for constant in problem.constants():
+        if constant.is_complex() and constant.is_imag() and abs(constant.value.real).max() > 0:
+            vars(constant)["_imag"] = False  # it has no public way to say otherwise

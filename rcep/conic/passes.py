@@ -1,0 +1,220 @@
+"""Solves a standard form until the answer passes the check: scale, run, check, scale again."""
+
+from __future__ import annotations
+
+import time
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from rcep.conic.cleaning import Cleaner
+from rcep.conic.cones import Vector
+from rcep.conic.engines import Engine, Run
+from rcep.conic.presolve import Presolved
+from rcep.conic.residuals import Residuals, objective_size, proves_infeasible, proves_unbounded
+from rcep.conic.scaling import Blocks, Scaled, scale, unscaled
+from rcep.conic.sizes import Sizes, estimated, observed
+from rcep.conic.standard import ConicForm
+from rcep.errors import SolverError
+
+_MOST_PASSES = 6
+
+
+class NoOptimum(SolverError):
+    """A checked ray shows that the program is ``"infeasible"`` or ``"unbounded"``: its `status`."""
+
+    def __init__(self, message: str, status: str = "") -> None:
+        super().__init__(message)
+        self.status = status
+
+
+@dataclass(frozen=True, eq=False)
+class Hints:
+    """What the writer of a program knows of it. It steers the scaling, and never the check.
+
+    Attributes
+    ----------
+    values, sizes : ndarray or None
+        A guess at the value and the size of each unknown, with NaN where there is none.
+    """
+
+    values: Vector | None = None
+    sizes: Vector | None = None
+    blocks: Blocks = field(default_factory=Blocks)
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """An answer to a standard form.
+
+    Attributes
+    ----------
+    x, y : ndarray
+        The solution and the multipliers.
+    value : float
+    status : str
+        The solver's own claim.
+    residuals : Residuals or None
+        What the check found, if it was made.
+    size : float
+        The size of the objective's terms.
+    """
+
+    x: Vector
+    y: Vector
+    value: float
+    status: str
+    residuals: Residuals | None
+    size: float
+
+    @property
+    def error(self) -> float:
+        """The largest relative error."""
+        return np.inf if self.residuals is None else self.residuals.error
+
+
+class Passes:
+    """The runs of one solver on one program.
+
+    Attributes
+    ----------
+    iterations : int
+    seconds : float
+        The solver's own, over all runs.
+    """
+
+    def __init__(
+        self,
+        form: ConicForm,
+        engine: Engine,
+        tol: float,
+        time_limit: float | None = None,
+        hints: Hints | None = None,
+    ) -> None:
+        self._end = None if time_limit is None else time.perf_counter() + time_limit
+        self._presolved = Presolved(form)
+        self.form, self.engine, self.tol = self._presolved.form, engine, tol
+        self.hints = hints or Hints()
+        self.iterations, self.seconds, self.runs = 0, 0.0, 0
+
+    def first_sizes(self) -> Sizes:
+        """Return the sizes that the hints and the program's entries suggest."""
+        nothing, hints = np.full(len(self.form.c), np.nan), self.hints
+        values, sizes = (nothing if v is None else v for v in (hints.values, hints.sizes))
+        return estimated(self.form, values, sizes)
+
+    def scaled(self, sizes: Sizes | None = None) -> Scaled:
+        """Return the program as the solver gets it, by default in the first pass."""
+        return scale(self.form, sizes or self.first_sizes(), self.hints.blocks)
+
+    def once(self) -> Outcome:
+        """Run once and check nothing, for a caller who has a check of its own."""
+        run = self._run(self.scaled(), self.tol)
+        if not _has_answer(run) or run.status == "solver_error":
+            raise self._failure(run.status)
+        return self._restored(self._outcome(run.status, run.x, run.y, None))
+
+    def solve(self) -> Outcome:
+        """Return the first answer that is well within the tolerance, or else the best.
+
+        Raises
+        ------
+        NoOptimum
+            On a checked ray.
+        SolverError
+            If no run gave an answer.
+        """
+        found: list[Outcome] = []
+        claims: list[str] = []
+        self._rescaling(self.first_sizes(), found, claims)
+        if not self._settled(found) and self.hints.sizes is not None:  # the guess may be to blame
+            self.hints = Hints(blocks=self.hints.blocks)
+            self._rescaling(self.first_sizes(), found, claims)
+        if not self._settled(found):  # as plain CVXPY would, and on from there
+            run = self._pass(unscaled(self.form), None, found, claims)
+            if not self._settled(found) and _has_answer(run):
+                ones = Sizes(np.ones(len(run.x)), np.full(len(run.y), np.nan))
+                self._rescaling(self._learnt(run, ones), found, claims, most=3)
+        if not found:
+            raise self._failure(claims[0])
+        return self._restored(min(found, key=lambda outcome: outcome.error))
+
+    def _settled(self, found: list[Outcome]) -> bool:
+        """Whether an answer has passed, or a limit of the user's forbids another run."""
+        late = self._end is not None and time.perf_counter() > self._end
+        limited = bool(self.engine.options) and any(o.status == "user_limit" for o in found)
+        return late or limited or any(outcome.error <= self.tol for outcome in found)
+
+    def _rescaling(
+        self, sizes: Sizes, found: list[Outcome], claims: list[str], most: int = _MOST_PASSES
+    ) -> None:
+        for _ in range(most):
+            passed = self._settled(found) and bool(found)
+            run = self._pass(self.scaled(sizes), self.tol, found, claims)
+            if not _has_answer(run) or passed or found[-1].error <= self.tol / 100:
+                return
+            if self._settled(found) and (found[-1].error > self.tol or self._left() == 1e-3):
+                return
+            sizes = self._learnt(run, sizes)
+
+    def _learnt(self, run: Run, before: Sizes) -> Sizes:
+        return observed(self.form, run.x, objective_size(self.form, run.x, run.y), before)
+
+    def _pass(
+        self, scaled: Scaled, tol: float | None, found: list[Outcome], claims: list[str]
+    ) -> Run:
+        """Run and check. An answer goes into `found`, and a ray that holds is raised."""
+        form = self.form
+        try:
+            run = self._run(scaled, tol)
+        except SolverError:
+            run = Run("solver_error", np.full(len(form.c), np.nan), np.full(len(form.b), np.nan), 0)
+        claims.append(run.status)
+        with np.errstate(all="ignore"):
+            if _has_answer(run):
+                cleaned = Cleaner(form, scaled, self.tol / 100).best(run.x, run.y)
+                found.append(self._outcome(run.status, *cleaned))
+            if not run.status.endswith("optimal") and not self._settled(found):
+                self._examine(run, Cleaner(form, scaled, 1e-9))
+        return run
+
+    def _examine(self, run: Run, cleaner: Cleaner) -> None:
+        """Raise if the run holds a ray, whatever the solver made of it."""
+        form, name = self.form, self.engine.name
+        if np.isfinite(run.y).all() and proves_infeasible(form, cleaner.dual_ray(run.y)):
+            raise NoOptimum(f"{name} found a proof that the program is infeasible.", "infeasible")
+        if np.isfinite(run.x).all() and proves_unbounded(form, cleaner.primal_ray(run.x)):
+            search = Passes(replace(form, c=0 * form.c), self.engine, self.tol, self._left())
+            if search.solve().error <= self.tol:  # a ray needs a feasible point to start from
+                raise NoOptimum(f"{name} found a proof that the program is unbounded.", "unbounded")
+
+    def _left(self) -> float | None:
+        return None if self._end is None else max(self._end - time.perf_counter(), 1e-3)
+
+    def _run(self, scaled: Scaled, tol: float | None) -> Run:
+        began = time.perf_counter()
+        run = self.engine.run(scaled.form, tol, self._left())
+        self.seconds += time.perf_counter() - began
+        self.iterations += run.iterations
+        self.runs += 1
+        with np.errstate(all="ignore"):
+            return replace(run, x=scaled.solution(run.x), y=scaled.multipliers(run.y))
+
+    def _outcome(self, status: str, x: Vector, y: Vector, errors: Residuals | None) -> Outcome:
+        value = float(self.form.c @ x + self.form.offset)
+        return Outcome(x, y, value, status, errors, objective_size(self.form, x, y))
+
+    def _restored(self, outcome: Outcome) -> Outcome:
+        x, y = self._presolved.restore(outcome.x, outcome.y)
+        return replace(outcome, x=x, y=y)
+
+    def _failure(self, status: str) -> SolverError:
+        return SolverError(
+            f"{self.engine.name} failed, with neither an answer nor a checked proof that there is "
+            "none: try the other form, or another solver."
+        )
+
+
+def _has_answer(run: Run) -> bool:
+    finite = np.abs(np.concatenate([run.x, run.y])).max(initial=0) < 1e150
+    return bool(finite) and not run.status.startswith(("infeasible", "unbounded"))
