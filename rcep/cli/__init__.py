@@ -1,4 +1,4 @@
-"""The ``rcep`` command. Each subcommand has a file, and a line below."""
+"""The ``rcep`` command. Each subcommand has a file, and a line below with its example."""
 
 from __future__ import annotations
 
@@ -13,21 +13,36 @@ from rcep.cli.compress import compress
 from rcep.cli.console import reporting
 from rcep.cli.decompress import decompress
 from rcep.cli.demo import demo
+from rcep.cli.examples import examples
 from rcep.cli.fit import fit
 from rcep.cli.solve import solve
 
+
+def _shown(*examples: str) -> str:
+    """Return the end of a help page. The backspace keeps its lines from being refilled."""
+    return "\n  rcep ".join([f"\b\nExample{'s' * (len(examples) > 1)}:", *examples])
+
+
 app = typer.Typer(
+    epilog=_shown("examples rcep-examples", "fit rcep-examples/sunspots.csv --order 4"),
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"]},
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-app.command()(fit)
-app.command()(solve)
-app.command()(compare)
-app.command()(demo)
-app.command()(compress)
-app.command()(decompress)
+app.command(
+    epilog=_shown(
+        "fit sunspots.csv --order 4 --plot spectrum.png",
+        "fit sunspots.csv --method arma --order 2 --output model.json",
+    )
+)(fit)
+app.command(epilog=_shown("solve problem.json --solver clarabel --form primal"))(solve)
+app.command(epilog=_shown("compare problem.json --solver newton --solver clarabel"))(compare)
+app.command(epilog=_shown("demo"))(demo)
+app.command(epilog=_shown("compress phantom.png phantom.rcep --bytes 1k"))(compress)
+app.command(epilog=_shown("decompress phantom.rcep restored.png"))(decompress)
+app.command(epilog=_shown("examples rcep-examples"))(examples)
 
 
 def _show_version(asked: bool) -> None:

@@ -58,6 +58,7 @@ def reporting() -> Iterator[None]:
         sys.stdout.reconfigure(errors="replace")  # a legacy code page has no Greek letters
     with warnings.catch_warnings():
         warnings.simplefilter("always", AccuracyWarning)
+        warnings.filterwarnings("ignore", module="openpyxl|PIL")  # about styles and metadata
         warnings.showwarning = show
         try:
             yield

@@ -9,7 +9,7 @@ import typer
 
 from rcep.cli.console import note, printable
 from rcep.errors import InputError
-from rcep.image import Packed
+from rcep.image import container, strips
 from rcep.image.container import MAX_FILE_BYTES
 from rcep.io.atomic import check_target
 from rcep.io.images import write_image, written_format
@@ -24,17 +24,18 @@ def decompress(
 ) -> None:
     """Turn a .rcep file back into an image."""
     check_target(target, [source])
-    written_format(target)
+    _, holds_sixteen = written_format(target)
     with reading(source, "a .rcep file", MAX_FILE_BYTES), source.open("rb") as file:
         data = file.read(MAX_FILE_BYTES)  # a pipe has no size to check
     try:
-        packed = Packed.from_bytes(data)
-        pixels = packed.decode()
+        contents = container.read(data)
+        bits = contents.bits if holds_sixteen and len(contents.planes) == 1 else 8
+        pixels = strips.decode(contents, f"uint{bits}")
     except InputError as error:
         raise InputError(f"{source}: {error}") from error
-    bits = write_image(target, pixels, packed.bits, [source])
-    if bits < packed.bits:
+    write_image(target, pixels, [source])
+    if bits < contents.bits:
         note("Dropped: the low 8 bits. Only grey PNG, TIFF and PGM are written with 16.")
-    height, width = packed.shape[:2]
+    height, width = contents.shape
     kind = "colour" if pixels.ndim == 3 else "grey"
     print(f"{printable(str(target))}: {width} wide, {height} high, {bits}-bit {kind}")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from rcep import datasets
-from rcep.cli.text import numbers, table
+from rcep.cli.summaries import numbers, table
 from rcep.estimation.covariances import estimate_covariances
 from rcep.factorization.factor import factorize
 from rcep.public.comparison import compare

@@ -9,50 +9,66 @@ from typing import Annotated, Any, Literal
 import numpy as np
 import typer
 
-from rcep.cli import options, text
+from rcep.cli import options, summaries
 from rcep.cli.console import INACCURATE, note, working
 from rcep.errors import InputError
 from rcep.estimation import fitting
 from rcep.estimation.fitted import Fit
+from rcep.io.choices import Choices
 from rcep.io.documents import dumps, save
-from rcep.io.recordings import Choices, Recording, read_recording
+from rcep.io.recordings import Recording, read_recording
 from rcep.trig.arrays import finite_number, positive_number
 
-
-def _model(metavar: str | None, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text, rich_help_panel="Model")
+_METHODS = {"ar": "maxent", "arma": "cepstral"}
 
 
-def _input(metavar: str | None, text: str, *names: str) -> Any:
-    return typer.Option(*names, metavar=metavar, help=text, rich_help_panel="Input")
+def _option(metavar: str | None, text: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=text)
 
 
 def fit(
     file: Annotated[
         Path,
-        typer.Argument(metavar="FILE", help="Text, CSV, xlsx, npy, npz, mat, wav or an image."),
+        typer.Argument(metavar="FILE", help="Text, CSV, xlsx, npy, npz, mat, sound or an image."),
     ],
-    order: Annotated[str, _model("N", "A number, one for each axis as 4,2, or auto.")] = "auto",
+    order: Annotated[str, _option("N", "A number, one for each axis as 4,2, or auto.")] = "auto",
     method: Annotated[
-        Literal["maxent", "cepstral"], _model(None, "An AR model, or an ARMA model.")
+        Literal["maxent", "ar", "cepstral", "arma"],
+        _option("NAME", "maxent (or ar) for an AR model, cepstral (or arma) for an ARMA model."),
     ] = "maxent",
     numerator_order: Annotated[
-        str | None, _model("M", "For cepstral, if it differs from --order.")
+        str | None, _option("M", "For cepstral, if it differs from --order.")
     ] = None,
-    demean: Annotated[bool, _model(None, "Subtract the mean first.")] = True,
-    taper: Annotated[str, _model("NAME", "A window such as hann or tukey,0.2; or none.")] = "auto",
-    column: Annotated[str | None, _input("NAME", "A name, or a number counted from 1.")] = None,
+    demean: Annotated[bool, _option(None, "Subtract the mean first.")] = True,
+    taper: Annotated[str, _option("NAME", "A window such as hann or tukey,0.2; or none.")] = "auto",
+    column: Annotated[
+        str | None, _option("NAME", "A name, a number counted from 1, or a range such as Jan:Dec.")
+    ] = None,
     sheet: Annotated[
         str | None,
-        _input("NAME", "Of a workbook, or a .mat or .npz file.", "--sheet", "--variable"),
+        _option(
+            "NAME",
+            "Of a workbook, or a .mat or .npz file. A struct's field is a.b.",
+            "--sheet",
+            "--variable",
+        ),
     ] = None,
+    header_line: Annotated[
+        int | None, _option("N", "The line with the names of the columns, or 0 for none.")
+    ] = None,
+    across: Annotated[bool, _option(None, "One series runs row by row.", "--across")] = False,
     field: Annotated[
-        bool, _input(None, "The columns together are a 2-D field.", "--field")
+        bool, _option(None, "The columns together are a 2-D field.", "--field")
     ] = False,
-    decimal: Annotated[Literal["point", "comma"] | None, _input(None, "The decimal mark.")] = None,
-    encoding: Annotated[str | None, _input("NAME", "Of a text file, such as cp1251.")] = None,
-    missing: Annotated[Literal["raise", "skip"], _input(None, "What to do at gaps.")] = "raise",
-    fs: Annotated[float | None, _input("HZ", "The sampling rate. A wav file has its own.")] = None,
+    decimal: Annotated[Literal["point", "comma"] | None, _option(None, "The decimal mark.")] = None,
+    encoding: Annotated[str | None, _option("NAME", "Of a text file, such as cp1251.")] = None,
+    na_value: Annotated[
+        list[str] | None, _option("CODE", "A number or word that marks a gap. Repeat for several.")
+    ] = None,
+    missing: Annotated[Literal["raise", "skip"], _option(None, "What to do at gaps.")] = "raise",
+    fs: Annotated[
+        float | None, _option("HZ", "The sampling rate. A sound file has its own.")
+    ] = None,
     figure: options.Figure = None,
     output: options.Output = None,
     as_json: options.AsJson = False,
@@ -63,8 +79,12 @@ def fit(
     fs = None if fs is None else positive_number(fs, "--fs")
     options.check_outputs(file, output, figure)
     mark = {"point": ".", "comma": ",", None: None}[decimal]
+    if header_line is not None and header_line < 0:
+        raise InputError("--header-line counts from 1: give the number of a line, or 0 for none.")
+    codes = tuple(code.strip() for code in na_value or ())
+    choices = Choices(column, sheet, field, across, False, header_line, codes, mark, encoding)
     with working(f"Reading {file.name}"):
-        recording = read_recording(file, Choices(column, sheet, field, mark, encoding))
+        recording = read_recording(file, choices)
     for remark in recording.notes:
         note(remark)
     samples, fs = recording.samples, fs or recording.fs
@@ -79,18 +99,20 @@ def fit(
         fitted = fitting.fit(
             samples,
             orders[0],
-            method,
+            _METHODS.get(method, method),
             numerator_order=orders[1],
             demean=demean,
             taper=window,
             missing="skip",
         )
-        result = dumps(fitted).rstrip() if as_json else text.table(_summary(fitted, recording, fs))
+        result = (
+            dumps(fitted).rstrip() if as_json else summaries.table(_summary(fitted, recording, fs))
+        )
         if output:
             save(fitted, output)
         if figure:
             title = ": ".join(filter(None, (file.name, recording.name)))
-            label = f"{method}, order {_orders(fitted)}"
+            label = f"{fitted.method}, order {_orders(fitted)}"
             options.draw(figure, title, fitted, samples=samples, fs=fs, label=label)
     print(result)
     if not fitted._closed_form and fitted.solution.status != "optimal":
@@ -122,15 +144,17 @@ def _orders(fitted: Fit) -> str:
 
 def _summary(fitted: Fit, recording: Recording, fs: float | None) -> dict[str, str]:
     size = " × ".join(f"{n:,}" for n in recording.samples.shape)
+    size += f" of {recording.name!r}" if recording.name else ""
+    gaps = np.count_nonzero(np.isnan(recording.samples))
     rows = {
-        "samples": f"{size} of {recording.name!r}" if recording.name else size,
+        "samples": f"{size}, with {gaps:,} missing" if gaps else size,
         "model": f"{fitted.method}, order {_orders(fitted)}",
-        "mean": text.numbers(fitted.mean),
-        "variance": text.numbers(fitted.variance),
+        "mean": summaries.numbers(fitted.mean),
+        "variance": summaries.numbers(fitted.variance),
     }
     with suppress(InputError):  # the spectrum may have no filter
-        rows["denominator"] = text.numbers(fitted.denominator)
-        rows["numerator"] = text.numbers(fitted.numerator)
+        rows["denominator"] = summaries.numbers(fitted.denominator)
+        rows["numerator"] = summaries.numbers(fitted.numerator)
     if not fitted.exact:
         has = "approximate, and perhaps unstable" if "numerator" in rows else "none"
         rows["filter"] = f"{has}: the spectrum has no stable factor"
@@ -138,4 +162,4 @@ def _summary(fitted: Fit, recording: Recording, fs: float | None) -> dict[str, s
         frequencies, _ = fitted.psd(fs or 1)
         peak = frequencies[fitted._density_on(fitted._grid)[: len(frequencies)].argmax()]
         rows["peak"] = f"{peak:.4g} {'Hz' if fs else 'cycles per sample'}"
-    return rows if fitted._closed_form else rows | text.outcome(fitted.solution)
+    return rows if fitted._closed_form else rows | summaries.outcome(fitted.solution)

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import shlex
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from rcep import plot
+from rcep.cli.console import printable
 from rcep.errors import InputError
 from rcep.io.atomic import atomic_write, check_target, same_file
 from rcep.io.documents import load
@@ -30,7 +32,18 @@ Figure = Annotated[
 
 def load_problem(path: Path) -> Problem:
     """Return the problem in a file of any type."""
-    item = load(path)
+    try:
+        item = load(path)
+    except InputError:
+        if not path.is_file() or path.suffix.lower() == ".json":
+            raise
+        with open(path, "rb") as file:
+            if file.read(64).strip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"{"):
+                raise
+        raise InputError(
+            f"{path} is not a problem in JSON, as rcep.save writes it. If it holds samples, run: "
+            f"rcep fit {shlex.quote(str(path))}"
+        ) from None
     problem = item if isinstance(item, Problem) else item.problem
     if problem is None:
         raise InputError(f"{path} solves a model that was built in Python: give a saved problem.")
@@ -60,6 +73,8 @@ def draw(path: Path, title: str, source: Any, **options: Any) -> None:
     from matplotlib import figure
 
     canvas = figure.Figure(figsize=(7, 4.5), layout="constrained")
-    plot.spectrum(source, canvas.subplots(), **options).set_title(title, parse_math=False)
+    plot.spectrum(source, canvas.subplots(), **options).set_title(
+        printable(title), parse_math=False
+    )
     with atomic_write(path) as file:
         canvas.savefig(file, format=path.suffix[1:].lower(), dpi=150)

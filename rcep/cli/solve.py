@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from rcep.cli import options, text
+from rcep.cli import options, summaries
 from rcep.cli.console import INACCURATE
 from rcep.io.documents import dumps, save
 
@@ -32,7 +32,11 @@ def solve(
         save(solution, output)
     if figure:
         options.draw(figure, file.name, solution)
-    polynomials = {"P": text.coefficients(solution.P), "Q": text.coefficients(solution.Q)}
-    print(dumps(solution).rstrip() if as_json else text.table(text.outcome(solution) | polynomials))
+    polynomials = {"P": summaries.coefficients(solution.P), "Q": summaries.coefficients(solution.Q)}
+    print(
+        dumps(solution).rstrip()
+        if as_json
+        else summaries.table(summaries.outcome(solution) | polynomials)
+    )
     if solution.status != "optimal":
         raise typer.Exit(INACCURATE)

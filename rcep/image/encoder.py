@@ -10,8 +10,8 @@ import numpy as np
 
 from rcep.errors import InputError
 from rcep.image.container import Contents, write
-from rcep.image.fitting import PlaneFit
 from rcep.image.plane import Plane, Shape
+from rcep.image.plane_fit import PlaneFit
 from rcep.image.quality import Similarity
 from rcep.trig.arrays import Array
 

@@ -5,8 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from rcep.errors import InputError
-from rcep.image import container
-from rcep.image.pixels import to_pixels
+from rcep.image import container, strips
 from rcep.image.plane import cosine_basis
 from rcep.trig.arrays import Array
 from rcep.trig.sequences import TrigPoly
@@ -71,8 +70,7 @@ class Packed:
 
     def decode(self) -> Array:
         """Return the image, as floats in [0, 1]."""
-        c = self._contents
-        return to_pixels([plane.values(c.grid, c.scale) for plane in c.planes], c.shape)
+        return strips.decode(self._contents)
 
     @property
     def P(self) -> TrigPoly:

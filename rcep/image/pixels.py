@@ -51,20 +51,19 @@ def checked_pixels(pixels: Any) -> tuple[Array, int]:
 def to_planes(pixels: Array, grid: Shape) -> list[Array]:
     """Return the planes of an image, averaged down to `grid`."""
     channels = np.moveaxis(np.atleast_3d(pixels), -1, 0)
-    planes = np.array(
-        [_resized(channel, grid, Image.Resampling.BOX) for channel in channels], float
-    )
+    planes = np.array([_averaged(channel, grid) for channel in channels], float)
     return list(np.tensordot(_TO_PLANES, planes, 1) if len(planes) == 3 else planes)
 
 
-def to_pixels(planes: list[Array], shape: Shape) -> Array:
-    """Return the image in [0, 1] that has these planes, interpolated up to `shape`."""
+def to_channels(planes: list[Array]) -> list[Array]:
+    """Return the grey, or the red, green and blue, that have these planes, clipped to [0, 1]."""
     channels = np.tensordot(_TO_RGB, planes, 1) if len(planes) == 3 else planes
-    resized = [_resized(c.clip(0, 1), shape, Image.Resampling.BILINEAR) for c in channels]
-    return np.stack(resized, axis=-1, dtype=float) if len(planes) == 3 else resized[0].astype(float)
+    return [channel.clip(0, 1) for channel in channels]
 
 
-def _resized(values: Array, shape: Shape, method: Image.Resampling) -> Array:
+def _averaged(values: Array, shape: Shape) -> Array:
     if values.shape == shape:
         return values
-    return np.asarray(Image.fromarray(values.astype(np.float32)).resize(shape[::-1], method))
+    return np.asarray(
+        Image.fromarray(values.astype(np.float32)).resize(shape[::-1], Image.Resampling.BOX)
+    )

@@ -55,7 +55,10 @@ class Plane:
 
     def values(self, grid: tuple[int, ...], scale: float) -> Array:
         """Return the plane at the pixels."""
-        P, Q = self.polynomials(grid)
+        return self.logarithm(*self.polynomials(grid), scale)
+
+    def logarithm(self, P: Array, Q: Array, scale: float) -> Array:
+        """Return the plane where its polynomials have these values."""
         if min(P.min(), Q.min()) <= 0:
             raise InputError(
                 "The compressed image is damaged (P or Q is not positive): compress the "

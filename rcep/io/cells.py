@@ -6,6 +6,7 @@ import cmath
 import datetime
 import re
 import unicodedata
+from collections.abc import Collection
 from typing import Any, Literal
 
 import numpy as np
@@ -13,6 +14,9 @@ import numpy as np
 from rcep.trig.arrays import Array
 
 Kind = Literal["empty", "gap", "number", "date", "text"]
+
+UNCALCULATED = "=?"
+"""The cell of a formula whose value the workbook does not store. It counts as a number."""
 
 _GAPS = {"na", "n/a", "#n/a", "<na>", "nan", "-nan", "null", "none", "-", "--", "—", "?", "."}
 _SPELLING = str.maketrans(
@@ -76,14 +80,14 @@ def plain_numbers(cells: list[Any]) -> Array | None:
         return None
 
 
-def kind(cell: Any) -> Kind:
-    """Return what a clean cell holds."""
+def kind(cell: Any, gaps: Collection[str] = ()) -> Kind:
+    """Return what a clean cell holds. `gaps` are further words for a missing sample."""
     if isinstance(cell, datetime.date | datetime.time | datetime.timedelta):
         return "date"
     if cell == "":
         return "empty"
-    if number(cell, ".") is not None or number(cell, ",") is not None:
+    if number(cell, ".") is not None or number(cell, ",") is not None or cell == UNCALCULATED:
         return "number"
-    if cell.casefold() in _GAPS:
+    if cell.casefold() in _GAPS or cell in gaps or not cell.strip("*"):
         return "gap"
     return "date" if _DATE.match(cell) else "text"

@@ -6,52 +6,76 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterable
+from pathlib import Path
 
 from rcep.errors import InputError
+from rcep.io.blocks import restore_blocks, take_blocks
 from rcep.io.cells import clean, kind
-from rcep.io.table import MAX_CELLS, Row, too_many_cells
+from rcep.io.choices import Choices
+from rcep.io.sheet import MAX_CELLS, Row, Sheet, too_many_cells
+from rcep.io.text import decode_text, read_text
 
+MAX_TEXT_BYTES = 2**28
+
+_TOP = 50  # lines
 _SPACE, _NOTHING = " ", "\0"
-_COMMENT = ("#", "%", "//")
+_COMMENT = re.compile(r"\s*(?!#([A-Z/0]+[!?]|N/A)|[#%][,;\t])(#|%|//)[#%/]*")
 
 
-def split_rows(text: str, decimal: str | None) -> tuple[list[Row], str]:
-    """Return the numbered rows of `text`, and the separator of their cells."""
+def read_sheet(path: Path, choices: Choices) -> Sheet:
+    """Return the rows of a text file. The bulk of a long, plain table is left to NumPy."""
+    if choices.decimal != "," and path.is_file():
+        rest, blocks = take_blocks(path, MAX_TEXT_BYTES)
+        sheet = split_rows(decode_text(bytes(rest), path, choices.encoding), choices)
+        if not blocks or restore_blocks(sheet, blocks):
+            return sheet
+    return split_rows(read_text(path, MAX_TEXT_BYTES, choices.encoding), choices)
+
+
+def split_rows(text: str, choices: Choices) -> Sheet:
+    """Return the numbered rows of `text`."""
     if text.count("\n") > MAX_CELLS:
         raise too_many_cells()
     if listed := re.fullmatch(r"\s*\[([^][]*)\]\s*", text):  # a list, as programs print it
         text = " ".join(listed[1].split())
     lines = text.split("\n")
     declared = re.fullmatch(r'"?sep=(.)"?\W*', lines[0], re.IGNORECASE)
-    if declared:
-        lines[0] = ""
-    _drop_comments(lines)
-    separator = declared[1] if declared else _separator(lines, decimal)
-    if separator == _SPACE:
-        lines = [" ".join(line.replace("\t", " ").strip().split(" ")) for line in lines]
+    skipped = min(len(lines), max(bool(declared), (choices.header_line or 0) - 1))
+    lines[:skipped] = [""] * skipped
+    comments = _drop_comments(lines, choices.header_line)
+    separator = declared[1] if declared else _separator(lines, choices.decimal, comments)
+    for line, text in comments.items():
+        lines[line - 1] = text
+    spaced = (line.replace("\t", " ").strip() for line in lines)
 
-    rows, cells = [], 0
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
-    for row in reader:
-        if (cells := cells + len(row)) > MAX_CELLS:
+    rows, count = [], 0
+    source = spaced if separator == _SPACE else lines
+    reader = csv.reader(source, delimiter=separator, skipinitialspace=True)
+    for cells in reader:
+        if (count := count + len(cells)) > MAX_CELLS:
             raise too_many_cells()
-        # pandas writes a gap in a single column as a pair of quotes.
-        gap = lines[reader.line_num - 1] == '""'
-        rows.append((reader.line_num, ["NaN"] if gap else [clean(cell) for cell in row]))
-    return rows, separator
+        line, written = reader.line_num, lines[reader.line_num - 1]
+        if written == '""':  # as pandas writes a gap in a single column
+            cells = ["NaN"]
+        rows.append(Row(line, [clean(cell) for cell in cells], written, line in comments))
+    return Sheet(rows, separator)
 
 
-def _drop_comments(lines: list[str]) -> None:
-    """Blank the comments, but keep one just above the numbers: NumPy writes its header so."""
-    last, at_top = None, True
+def _drop_comments(lines: list[str], header_line: int | None) -> dict[int, str]:
+    """Blank the comments, and return by line those near the top, which may name the columns.
+
+    They lose their mark and keep their alignment.
+    """
+    kept, others = {}, 0
     for index, line in enumerate(lines):
-        text = line.strip()
-        if text.startswith(_COMMENT) and not re.match(r"#([A-Z/0]+[!?]|N/A)|[#%][,;\t]", text):
-            last, lines[index] = (index, text.lstrip("#%/ ")), ""
-        elif text and at_top:
-            at_top = False
-            if last and _is_data(text):
-                lines[last[0]] = last[1]
+        if mark := _COMMENT.match(line):
+            lines[index], text = "", " " * mark.end() + line[mark.end() :]
+            worded = any(map(str.isalpha, text)) and not text.count('"') % 2
+            if index + 1 == header_line or (others < _TOP and worded):
+                kept[index + 1] = text
+        elif line:
+            others += 1
+    return kept
 
 
 def _is_data(line: str) -> bool:
@@ -70,10 +94,12 @@ def _split(lines: Iterable[str], separator: str) -> list[list[str]]:
     ]
 
 
-def _separator(lines: list[str], decimal: str | None) -> str:
+def _separator(lines: list[str], decimal: str | None, comments: dict[int, str]) -> str:
     filled = [line for line in lines if line.strip()]
     spread = filled[:: len(filled) // 400 + 1]
     sample = [line for line in spread if any(map(str.isdigit, line))]
+    if len(data := list(filter(_is_data, sample))) > 2 and _is_data(sample[-1]):
+        sample = sample[sample.index(data[0]) :]  # the text above may be longer than the table
 
     def divides(separator: str) -> bool:
         return 2 * sum(len(row) > 1 for row in _split(sample, separator)) > len(sample)
@@ -83,8 +109,11 @@ def _separator(lines: list[str], decimal: str | None) -> str:
             return separator
     if 2 * sum("\t" in line.strip(" ") and ",\t" not in line for line in sample) > len(sample):
         return "\t"
-    if divides(",") and _comma_separates(filled, sample, decimal):
-        return ","
+    if divides(","):
+        first = next((n for n, line in enumerate(lines) if _is_data(line)), 0)
+        header = [comments[first]] if first in comments and lines[first] == filled[0] else []
+        if _comma_separates(header + filled, sample, decimal):
+            return ","
     # A space may also group the thousands of a single column, in some of its rows.
     numbers = [clean(line) for line in sample if kind(clean(line)) == "number"]
     single = 2 * len(numbers) > len(sample) and any(" " not in line for line in numbers)

@@ -1,24 +1,25 @@
-"""Reading and writing images through Pillow."""
+"""Reading and writing images. Pillow decodes every format but TIFF."""
 
 from __future__ import annotations
 
 import os
-import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
-from PIL import ExifTags, Image, ImageOps
+from PIL import ExifTags, Image, ImageOps, UnidentifiedImageError
 
 from rcep.errors import InputError
 from rcep.image.pixels import LUMA
 from rcep.io.atomic import PathLike, atomic_write
 from rcep.io.reading import reading
+from rcep.io.tiff import Raster, read_tiff
 from rcep.trig.arrays import Array
 
 MAX_PIXELS = 2**26
 
 _TRANSPARENCY = "transparency (the image is laid over white)"
+_TIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _NOT_PIXELS = {"EPS", "WMF", "BUFR", "GRIB", "HDF5", "MPEG"}  # these need an outside program
 
 # For each suffix that can be written: the format, and whether it holds 16-bit grey.
@@ -42,7 +43,10 @@ class Picture:
     ----------
     pixels : ndarray
         Floats of shape (height, width) or (height, width, 3). Those of an 8-bit or 16-bit
-        image lie in [0, 1]; a 32-bit image has no fixed range, and keeps its values.
+        image lie in [0, 1]; a 32-bit image has no fixed range, and keeps its values. A pixel
+        without data is NaN.
+    unit : float
+        The level that the file holds for a pixel of 1.
     bits : int
         8, 16 or 32 for each channel.
     dropped : tuple of str
@@ -50,6 +54,7 @@ class Picture:
     """
 
     pixels: Array
+    unit: float
     bits: int
     dropped: tuple[str, ...]
 
@@ -70,17 +75,29 @@ def image_formats() -> dict[str, str]:
 
 def read_image(path: PathLike, max_pixels: int = MAX_PIXELS) -> Picture:
     """Read the first frame of an image, turned as its EXIF tag says and laid over white."""
-    with reading(path, "an image"), warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # Pillow's own size warning, and odd metadata
+    with reading(path, "an image"), open(path, "rb") as file:
+        if file.peek(4)[:4] in _TIFF_MARKS and (raster := read_tiff(path, max_pixels)):
+            return _flatten(raster)
         too_large = InputError(f"{path} has more than {max_pixels:,} pixels: scale it down.")
         try:
-            image = Image.open(path, formats=sorted(set(image_formats().values())))
+            image = Image.open(file, formats=sorted(set(image_formats().values())))
         except Image.DecompressionBombError:
             raise too_large from None
+        except UnidentifiedImageError:
+            raise ValueError("its format is not known") from None
         with image:
             if image.width * image.height > max_pixels:
                 raise too_large
             return _decode(image)
+
+
+def _flatten(raster: Raster) -> Picture:
+    pixels, alpha, dropped = raster.pixels, raster.alpha, tuple(raster.dropped)
+    if alpha is not None and alpha.min() < 1:
+        pixels, dropped = alpha * pixels + (1 - alpha), (*dropped, _TRANSPARENCY)
+    if (pixels[..., 1:] == pixels[..., :1]).all():
+        pixels = pixels[..., 0]
+    return Picture(pixels, raster.unit, raster.bits, dropped)
 
 
 def _decode(source: Image.Image) -> Picture:
@@ -98,9 +115,9 @@ def _decode(source: Image.Image) -> Picture:
         levels = np.asarray(image)
         if (clear := levels == image.info.get("transparency", -1)).any():
             dropped.append(_TRANSPARENCY)
-        return Picture(np.where(clear, 1, levels / 65535), 16, tuple(dropped))
+        return Picture(np.where(clear, 1, levels / 65535), 65535, 16, tuple(dropped))
     if image.mode in ("I", "F"):
-        return Picture(np.asarray(image, float), 32, tuple(dropped))
+        return Picture(np.asarray(image, float), 1, 32, tuple(dropped))
     if wide:
         dropped.append("the low 8 bits of each 16-bit channel")
 
@@ -112,7 +129,7 @@ def _decode(source: Image.Image) -> Picture:
     pixels = np.asarray(image.convert("L" if image.mode in ("1", "L") else "RGB"))
     if pixels.ndim == 3 and (pixels[..., 1:] == pixels[..., :1]).all():
         pixels = pixels[..., 0]
-    return Picture(pixels / 255, 8, tuple(dropped))
+    return Picture(pixels / 255, 255, 8, tuple(dropped))
 
 
 def written_format(path: PathLike) -> tuple[str, bool]:
@@ -123,13 +140,10 @@ def written_format(path: PathLike) -> tuple[str, bool]:
     return _WRITTEN[suffix]
 
 
-def write_image(path: PathLike, pixels: Array, bits: int, inputs: Iterable[PathLike] = ()) -> int:
-    """Write floats in [0, 1], with 16 bits if they are asked for and possible. Return the bits."""
-    name, deep = written_format(path)
-    bits = 16 if bits > 8 and deep and pixels.ndim == 2 else 8
+def write_image(path: PathLike, levels: Array, inputs: Iterable[PathLike] = ()) -> None:
+    """Write unsigned integers, in the format that the suffix of `path` names."""
     with atomic_write(path, inputs) as file:
-        Image.fromarray(to_levels(pixels, bits)).save(file, name)
-    return bits
+        Image.fromarray(levels).save(file, written_format(path)[0])
 
 
 def to_levels(pixels: Array, bits: int) -> Array:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -30,12 +31,21 @@ def reading(path: PathLike, kind: str, max_bytes: int | None = None) -> Iterator
         )
     try:
         yield
-    except Error:
+    except (Error, MemoryError):
         raise
     except PermissionError:
         raise InputError(f"There is no permission to read {path}: change its mode.") from None
     except Exception as error:
         raise InputError(
-            f"{path} cannot be read as {kind} ({error or type(error).__name__}). It is damaged or "
-            "of another format: save it again."
+            f"{path} cannot be read as {kind} ({str(error) or type(error).__name__}). It may be of "
+            "another format, of a variant that rcep does not read, or damaged: save it again."
         ) from error
+
+
+def check_unpacked_size(path: PathLike, limit: int) -> None:
+    """Refuse a zip archive that holds more than `limit` bytes."""
+    with zipfile.ZipFile(path) as archive:
+        if sum(member.file_size for member in archive.infolist()) > limit:
+            raise InputError(
+                f"{path} unpacks to more than the limit of {limit:,} bytes: use a part."
+            )

@@ -3,105 +3,83 @@
 from __future__ import annotations
 
 import math
-import warnings
-import zipfile
-from collections.abc import Callable, Collection
-from dataclasses import dataclass
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import BinaryIO
+from typing import IO
 
 import numpy as np
 
 from rcep.errors import InputError
 from rcep.estimation.samples import MAX_SAMPLES, check_count
-from rcep.io.cells import clean
-from rcep.io.delimited import split_rows
+from rcep.io.choices import Choices, choose_columns, choose_part
+from rcep.io.delimited import MAX_TEXT_BYTES, read_sheet
 from rcep.io.images import image_formats, read_image
-from rcep.io.reading import reading
-from rcep.io.table import MAX_CELLS, Row, Table, too_many_cells
+from rcep.io.matlab import read_variables
+from rcep.io.nodata import suspected_codes, with_gaps
+from rcep.io.reading import check_unpacked_size, reading
+from rcep.io.table import Table
 from rcep.io.text import read_text
+from rcep.io.workbook import read_workbook
 from rcep.trig.arrays import Array
 
-MAX_TEXT_BYTES = 2**28
 _MAX_CHANNELS = 8  # an array this narrow is more likely channels than a field
-_MATLAB_OTHERS = {"char", "cell", "struct", "object", "sparse", "function", "opaque", "unknown"}
-
-
-@dataclass(frozen=True)
-class Choices:
-    """The user's answers to what a file leaves open. Each is a flag of ``rcep fit``."""
-
-    column: str | None = None
-    part: str | None = None
-    field: bool = False
-    decimal: str | None = None
-    encoding: str | None = None
 
 
 @dataclass(frozen=True)
 class Recording:
-    """Samples with NaN in their gaps, and what the file says about them."""
+    """Samples with NaN in their gaps, and what the file says about them.
+
+    `names` are those of the columns or the variable that they come from, and may be empty strings.
+    `unit` is what the file holds for a sample of 1.
+    """
 
     samples: Array
-    name: str = ""
-    fs: float | None = None
+    names: Sequence[str] = ()
     notes: tuple[str, ...] = ()
+    fs: float | None = None
+    unit: float = 1
+
+    @property
+    def name(self) -> str:
+        """The name of the only column or variable."""
+        return self.names[0] if len(self.names) == 1 else ""
 
 
 def read_recording(path: Path, choices: Choices) -> Recording:
     """Read the samples of a file, by its suffix. An unknown suffix means text."""
     suffix = path.suffix.lower()
-    if choices.column is not None and choices.field:
-        raise InputError("--column picks one column and --field takes all: pass only one.")
     if suffix in _OTHER_FORMATS:
         raise InputError(f"rcep does not read {suffix} files: save it as {_OTHER_FORMATS[suffix]}.")
     if choices.part is not None and suffix not in (".xlsx", ".xlsm", ".mat", ".npz"):
         raise InputError(f"{path} has no sheets or variables: leave out --sheet and --variable.")
     default = ("an image", _image) if suffix in image_formats() else ("a table", _text)
     description, reader = _READERS.get(suffix, default)
+    if choices.header_line is not None and reader not in (_text, _workbook, _matlab):
+        raise InputError(f"{path} is {description}, which has no lines: leave out --header-line.")
     with reading(path, description):
-        return reader(path, choices)
+        found = reader(path, choices)
+
+    samples = with_gaps(found.samples, choices.na_values, found.unit)
+    notes = list(found.notes)
+    if reader is not _sound and found.unit != 255:  # those use their whole range
+        for series in np.moveaxis(samples, -1, 0) if choices.channels else [samples]:
+            notes += suspected_codes(series, found.unit)
+    return replace(found, samples=samples, notes=tuple(dict.fromkeys(notes)))
 
 
 def _text(path: Path, choices: Choices) -> Recording:
-    text = read_text(path, MAX_TEXT_BYTES, choices.encoding)
-    return _from_table(Table(*split_rows(text, choices.decimal), choices.decimal), choices)
-
-
-def _from_table(table: Table, choices: Choices) -> Recording:
-    samples, name = (table.field(), "") if choices.field else table.column(choices.column)
-    return Recording(samples, name, notes=tuple(table.notes))
+    return _from_table(Table(read_sheet(path, choices), choices))
 
 
 def _workbook(path: Path, choices: Choices) -> Recording:
-    import openpyxl  # slow to import
+    return _from_table(read_workbook(path, choices))
 
-    _check_unpacked_size(path, 4 * MAX_TEXT_BYTES)
-    sheets: dict[str, list[Row]] = {}
-    count = 0
-    with open(path, "rb") as file, warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about styles and extensions, which are not read
-        book = openpyxl.load_workbook(file, read_only=True, data_only=True)
-        if choices.part is not None:
-            _choose(book.sheetnames, choices.part, "sheet")
-        for sheet in book.worksheets:
-            if choices.part == sheet.title or (not choices.part and sheet.sheet_state == "visible"):
-                sheet.reset_dimensions()  # some programs store wrong ones
-                rows = sheets[sheet.title] = []
-                for line, cells in enumerate(sheet.iter_rows(values_only=True), 1):
-                    if (count := count + max(1, len(cells))) > MAX_CELLS:
-                        raise too_many_cells()
-                    rows.append((line, [clean(cell) for cell in cells]))
 
-    tables, failure = {}, InputError("No sheet is visible: choose one with --sheet.")
-    for name, rows in sheets.items():
-        try:
-            tables[name] = Table(rows, decimal=choices.decimal)
-        except InputError as error:
-            failure = error
-    if not tables:
-        raise failure
-    return _from_table(tables[_choose(tables, choices.part, "sheet")], choices)
+def _from_table(table: Table) -> Recording:
+    samples, names = table.samples()
+    return Recording(samples, names, tuple(table.notes))
 
 
 def _npy(path: Path, choices: Choices) -> Recording:
@@ -110,11 +88,11 @@ def _npy(path: Path, choices: Choices) -> Recording:
     if dtype.hasobject:
         raise InputError(f"{path} holds Python objects, which are not loaded: save plain numbers.")
     check_count(size)
-    return Recording(_from_array(np.load(path, mmap_mode="r"), choices))
+    return _from_array(np.load(path, mmap_mode="r"), choices)
 
 
 def _npz(path: Path, choices: Choices) -> Recording:
-    _check_unpacked_size(path, 8 * MAX_SAMPLES)
+    check_unpacked_size(path, 8 * MAX_SAMPLES)
     with np.load(path) as archive:
         sizes = {}
         for member in archive.zip.namelist():
@@ -123,12 +101,12 @@ def _npz(path: Path, choices: Choices) -> Recording:
                     size, dtype = _array_header(file)
                 if size > 1 and dtype.kind in "biufcV":
                     sizes[member.removesuffix(".npy")] = size
-        name = _choose(sizes, choices.part, "variable")
+        name = choose_part(sizes, choices.part, "variable")
         check_count(sizes[name])
-        return Recording(_from_array(archive[name], choices), name)
+        return _from_array(archive[name], choices, name)
 
 
-def _array_header(file: BinaryIO) -> tuple[int, np.dtype]:
+def _array_header(file: IO[bytes]) -> tuple[int, np.dtype]:
     """Return the size and type of a stored array, without reading it."""
     formats = np.lib.format
     first = formats.read_magic(file) == (1, 0)
@@ -138,106 +116,140 @@ def _array_header(file: BinaryIO) -> tuple[int, np.dtype]:
 
 
 def _matlab(path: Path, choices: Choices) -> Recording:
-    from scipy.io import matlab
-
-    if matlab.matfile_version(str(path))[0] == 2:
-        raise InputError(f"{path} is in MATLAB's format 7.3: save it again with the option -v7.")
-    sizes = {
-        name: math.prod(shape)
-        for name, shape, kind in matlab.whosmat(str(path))
-        if kind not in _MATLAB_OTHERS and math.prod(shape) > 1
-    }
-    name = _choose(sizes, choices.part, "variable")
+    with open(path, "rb") as file:
+        head = file.read(512)
+    if head.startswith((b"MATLAB 7.3", b"\x89HDF", b"Octave-1-", b"\x1f\x8b")):
+        raise InputError(f"{path} is in format 7.3 or Octave's own: save it with the option -v7.")
+    if b"\0" not in head or head.startswith((b"\xff\xfe", b"\xfe\xff")):
+        return _matlab_text(path, choices)
+    sizes, others, array = read_variables(path, choices.part, MAX_SAMPLES)
+    struct = any(name.startswith((f"{choices.part}.", f"{choices.part}(")) for name in sizes)
+    name = choose_part(sizes, None if struct else choices.part, "variable")
     check_count(sizes[name])
-    array = matlab.loadmat(str(path), variable_names=[name])[name]
-    return Recording(_from_array(array, choices), name)
+    found = _from_array(np.asarray(array), choices, name)
+    if others and choices.part is None:
+        passed = f"Using {name!r}. There is no plain array in {', '.join(map(repr, others))}."
+        return replace(found, notes=(passed, *found.notes))
+    return found
 
 
-def _wave(path: Path, choices: Choices) -> Recording:
-    from scipy.io import wavfile
+def _matlab_text(path: Path, choices: Choices) -> Recording:
+    """Read what MATLAB saves with -ascii, or Octave by default: a comment above each variable."""
+    parts = re.split(r"(?m)^# name: (.*)\n", read_text(path, MAX_TEXT_BYTES, choices.encoding))
+    if len(parts) == 1:
+        if choices.part is not None:
+            raise InputError(f"{path} is a text table, without names: leave out --variable.")
+        return _text(path, choices)
+    texts = dict(zip(parts[1::2], parts[2::2], strict=True))
+    matrices = [
+        n for n, text in texts.items() if re.match(r"# type: (float )?matrix\n# rows", text)
+    ]
+    name = choose_part(matrices, choices.part, "variable")
+    array = np.loadtxt(texts[name].replace("NA", "NaN").splitlines(), ndmin=2)
+    return _from_array(array, choices, name)
 
-    with reading(path, "a WAV file", 4 * MAX_SAMPLES), warnings.catch_warnings(record=True) as seen:
-        warnings.simplefilter("always")
-        fs, frames = wavfile.read(path)
-    if frames.ndim == 2 and choices.column is None:
+
+def _sound(path: Path, choices: Choices) -> Recording:
+    import soundfile  # it loads a library that other formats do not need
+
+    with open(path, "rb") as file:
+        try:
+            sound = soundfile.SoundFile(file)
+        except soundfile.LibsndfileError as error:
+            raise ValueError(error.error_string.rstrip(".")) from None
+        with sound:
+            check_count(sound.frames * sound.channels)
+            frames = sound.read(sound.frames, always_2d=True)
+            cut = len(frames) < sound.frames or re.search(
+                r"(data|SSND) *:.*should", sound.extra_info
+            )
+            width = re.fullmatch(r"PCM_S?(\d+)", sound.subtype)
+            fs, unit = float(sound.samplerate), 2.0 ** (int(width[1]) - 1) if width else 1
+    if choices.column is None and not choices.several:
         if (frames != frames[:, :1]).any():
             raise InputError(
-                f"{path} has {frames.shape[1]} channels: choose one with --column, counted from 1."
+                f"{path} has {frames.shape[1]} channels: choose one with --column, counted from "
+                "1, or fit them together with --channels."
             )
-        frames = frames[:, 0]
-    samples = _from_array(frames, choices).astype(float)
-    if frames.dtype.kind in "iu":
-        half = 2.0 ** (8 * frames.dtype.itemsize - 1)
-        samples = samples / half - (frames.dtype.kind == "u")
-    cut = any("EOF" in str(warning.message) for warning in seen)
-    return Recording(samples, fs=float(fs), notes=("The file is shorter than it says.",) * cut)
+        frames = frames[:, :1]
+    notes = ("The file is shorter than it says.",) * bool(cut)
+    return replace(_from_columns(frames, choices), notes=notes, fs=fs, unit=unit)
 
 
 def _image(path: Path, choices: Choices) -> Recording:
     picture = read_image(path)
-    dropped = picture.dropped + ("colour (the luma is used)",) * (picture.pixels.ndim == 3)
-    samples = picture.grey if choices.column is None else _from_array(picture.grey, choices)
-    return Recording(samples, notes=tuple(f"Leaving out {what}." for what in dropped))
+    dropped, colour = picture.dropped, picture.pixels.ndim == 3
+    if choices.channels:
+        names = ("red", "green", "blue") if colour else ("grey",)
+        found = _from_columns(np.atleast_3d(picture.pixels), choices, names)
+    else:
+        dropped += ("colour (the luma is used)",) * colour
+        whole = choices.column is None and not choices.across
+        found = Recording(picture.grey) if whole else _from_columns(picture.grey, choices)
+    notes = tuple(f"Leaving out {what}." for what in dropped)
+    return replace(found, notes=notes, unit=picture.unit)
 
 
-def _from_array(array: Array, choices: Choices) -> Array:
-    if array.dtype.names:
-        array = array[_choose(array.dtype.names, choices.column, "column")]
-        choices = Choices(field=choices.field)
-    if array.dtype.kind not in "biufc":
-        raise InputError(f"The array holds {array.dtype}, not numbers: save a numeric array.")
-    array = np.atleast_1d(array.squeeze())
-    narrow = array.ndim == 2 and min(array.shape) <= _MAX_CHANNELS
-    if choices.column is None:
-        if narrow and not choices.field:
+def _from_array(array: Array, choices: Choices, name: str = "") -> Recording:
+    """Return the samples of an array, whose axes say nothing about their meaning."""
+    if fields := array.dtype.names:
+        if choices.column is None and not choices.several:
+            choose_part(fields, None, "column")
+        given = choices if choices.column else replace(choices, column=":")
+        chosen = [fields[j] for j in choose_columns([[field] for field in fields], given)]
+        if not choices.several:
+            return _from_array(array[chosen[0]], Choices(), chosen[0])
+        columns = _numbers(np.stack([array[field] for field in chosen], axis=-1))
+        return _from_columns(columns, replace(choices, column=None), chosen)
+
+    array = np.atleast_1d(_numbers(array).squeeze())
+    if choices.column is None and not (choices.across or choices.channels):
+        if array.ndim == 2 and min(array.shape) <= _MAX_CHANNELS and not choices.field:
             raise InputError(
                 f"An array of shape {array.shape} may be {min(array.shape)} series or a 2-D field: "
-                "choose a series with --column, counted from 1, or pass --field."
+                "choose a series with --column, counted from 1, or pass --channels or --field."
             )
-        return np.array(array)
-    if array.ndim > 2:
-        raise InputError(f"An array of shape {array.shape} has no columns: leave out --column.")
-    series = np.atleast_2d(array if narrow and len(array) < array.shape[1] else array.T)
-    if not (choices.column.isdecimal() and 1 <= int(choices.column) <= len(series)):
+        return Recording(np.array(array), [name])
+    if array.ndim > 2 and not choices.channels:
         raise InputError(
-            f"There is no column {choices.column!r}: give --column a number up to {len(series)}."
+            f"An array of shape {array.shape} has no columns: leave out --column and --across."
         )
-    return np.array(series[int(choices.column) - 1])
+    notes = []
+    if array.ndim == 2 and len(array) < array.shape[1] and not (choices.across or choices.field):
+        notes.append(f"The array has shape {array.shape}, so each row is taken as a series.")
+        array = array.T
+    found = _from_columns(array if array.ndim > 1 else array[:, None], choices)
+    return replace(found, names=found.names if choices.channels else [name], notes=tuple(notes))
 
 
-def _choose(names: Collection[str], wanted: str | None, what: str) -> str:
-    """Return the wanted name, or the only one."""
-    if wanted is not None and wanted in names:
-        return wanted
-    if not names:
-        raise InputError(
-            f"No {what} is an array of numbers, and objects are not loaded: save a plain array."
-        )
-    if wanted is None and len(names) == 1:
-        return next(iter(names))
-    cause = f"There is no {what} {wanted!r}" if wanted else f"Several {what}s could be meant"
-    raise InputError(f"{cause}: choose one of {', '.join(map(repr, names))} with --{what}.")
+def _numbers(array: Array) -> Array:
+    if array.dtype.kind not in "biufc":
+        raise InputError(f"The array holds {array.dtype}, not numbers: save a numeric array.")
+    return array
 
 
-def _check_unpacked_size(path: Path, limit: int) -> None:
-    with zipfile.ZipFile(path) as archive:
-        if sum(member.file_size for member in archive.infolist()) > limit:
-            raise InputError(
-                f"{path} unpacks to more than the limit of {limit:,} bytes: use a part."
-            )
+def _from_columns(array: Array, choices: Choices, names: Sequence[str] = ()) -> Recording:
+    """Return the wanted columns of an array, whose last axis counts them."""
+    known = [[name] for name in names] or [[]] * array.shape[-1]
+    chosen = list(range(len(known))) if choices.column is None else choose_columns(known, choices)
+    samples = np.asarray(array[..., chosen] if choices.several else np.array(array[..., chosen[0]]))
+    picked = [names[j] if names else "" for j in chosen]
+    if choices.channels:
+        picked = [name or str(j + 1) for j, name in zip(chosen, picked, strict=True)]
+    return Recording(samples.ravel() if choices.across else samples, picked)
 
 
+_SOUNDS = (".wav", ".flac", ".aiff", ".aif", ".au", ".ogg", ".mp3", ".w64", ".caf")
 _READERS: dict[str, tuple[str, Callable[[Path, Choices], Recording]]] = {
-    ".xlsx": ("an Excel workbook", _workbook),
-    ".xlsm": ("an Excel workbook", _workbook),
+    **dict.fromkeys((".xlsx", ".xlsm"), ("an Excel workbook", _workbook)),
+    **dict.fromkeys(_SOUNDS, ("sound", _sound)),
     ".npy": ("a NumPy array", _npy),
     ".npz": ("a NumPy archive", _npz),
     ".mat": ("a MATLAB file", _matlab),
-    ".wav": ("a WAV file", _wave),
 }
 _OTHER_FORMATS = {
     **dict.fromkeys((".xls", ".xlsb", ".ods", ".numbers"), ".xlsx or .csv"),
     **dict.fromkeys((".gz", ".bz2", ".xz", ".zip"), "an unpacked file"),
-    **dict.fromkeys((".mp3", ".flac", ".ogg", ".m4a", ".aiff"), ".wav"),
+    **dict.fromkeys((".m4a", ".aac", ".wma"), ".wav or .flac"),
     **dict.fromkeys((".pkl", ".pickle", ".parquet", ".h5", ".hdf5", ".json"), ".npy or .csv"),
 }

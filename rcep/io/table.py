@@ -1,219 +1,117 @@
-"""Finding the header, the data and the wanted column among the rows of a table."""
+"""Picking the wanted columns of a table, and reading their numbers."""
 
 from __future__ import annotations
 
 import datetime
 import re
-from collections import Counter
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
 from rcep.errors import InputError
-from rcep.io.cells import clean, kind, number, plain_numbers
+from rcep.io.cells import UNCALCULATED, kind, number, plain_numbers
+from rcep.io.choices import Choices, choose_columns, listing
+from rcep.io.layout import SUMMARY, Layout
+from rcep.io.sheet import Sheet, spread
 from rcep.trig.arrays import Array
 
-MAX_CELLS = 10_000_000
-
-Row = tuple[int, list[Any]]
-"""A line number, and the clean cells on that line."""
-
-_SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|summe|gesamt|mean|average)\b", re.IGNORECASE)
-_MISTYPED = re.compile(r"[-+]?([\d.,]+\S*|inf(inity)?)|#[A-Z/0]+[!?]", re.IGNORECASE)
-
-
-def too_many_cells() -> InputError:
-    """Return the error for a table past the limit."""
-    return InputError(
-        f"The table has more than the limit of {MAX_CELLS:,} cells: save the samples as .npy."
-    )
+_YEARLY = re.compile(r"ann(ual)?\b|j-d$", re.IGNORECASE)
+_STAMP = re.compile(r"(1[6-9]|20)\d\d(\d\d){1,5}")  # from YYYYMM to YYYYMMDDhhmmss
 
 
 class Table:
-    """The block of data among rows that may also hold a title, a header and notes.
+    """The samples in a sheet.
 
     Attributes
     ----------
-    names : list of str
-        The name of each column, or ``""``.
     notes : list of str
         What was assumed or left out, in words for the user.
     """
 
-    def __init__(self, rows: list[Row], separator: str = "", decimal: str | None = None) -> None:
-        self._separator, self._decimal = separator, decimal
-        self.notes: list[str] = []
-        for _, cells in rows:
-            while cells and cells[-1] == "":
-                cells.pop()
-        rows = _without_leading_gaps([row for row in rows if row[1]])
-        self._kinds = _column_kinds(rows)
-        self._numeric = [j for j, found in enumerate(self._kinds) if found == "number"]
-        if not self._numeric:
+    def __init__(self, sheet: Sheet, choices: Choices) -> None:
+        layout = Layout(sheet, choices)
+        self._separator, self._choices = sheet.separator, choices
+        self._rows, self._kinds, self._numeric = layout.rows, layout.kinds, layout.numeric
+        self._names, self.notes = layout.names, layout.notes
+        self._lines = np.array([row.line for row in self._rows])
+        self._blocks = {
+            i: sheet.blocks[row.line]
+            for i, row in enumerate(self._rows, 1)
+            if row.line in sheet.blocks
+        }
+        self._parsed: dict[int, Array] = {}
+
+    def samples(self) -> tuple[Array, list[str]]:
+        """Return the samples as the choices arrange them, and the names of their columns."""
+        choices = self._choices
+        chosen = self._named_columns() if choices.column is not None else self._evident_columns()
+        names = [next(iter(self._names[j]), "") for j in chosen]
+        if choices.column in self._names[chosen[0]]:
+            names = [choices.column]
+        if not choices.field:
+            self._check_spacing(chosen)
+        if not choices.several:
+            return self._values(chosen[0]), names
+        samples = np.column_stack([self._values(j) for j in chosen])
+        if choices.across:  # the last row need not be full
+            filled = [n for n, j in enumerate(chosen, 1) if self._rows[-1].cell(j) != ""]
+            samples = samples.ravel()[: samples.size - len(chosen) + max(filled, default=0)]
+        return samples, names
+
+    def _listing(self, columns: Sequence[int]) -> str:
+        return listing(self._names, columns)
+
+    def _named_columns(self) -> list[int]:
+        try:
+            return choose_columns(self._names, self._choices)
+        except InputError as error:
+            if "no column" not in str(error) or all(self._names):
+                raise
             raise InputError(
-                "No column holds numbers: give a table with one sample on each row, and units "
-                "in the header only."
+                f"{error} Words above the table count as names only if they line up with its "
+                "columns, or if --header-line gives their line."
+            ) from None
+
+    def _evident_columns(self) -> list[int]:
+        """Return the columns that hold samples, if the table leaves no doubt."""
+        if self._choices.field or self._choices.across:
+            return self._without_index()
+        if len(self._rows) <= 2 and len(self._numeric) > 8:
+            raise InputError("The samples seem to run along a row: pass --across.")
+        columns = self._data_columns()
+        if columns[1:] and not self._choices.channels:
+            raise InputError(
+                f"Several columns hold numbers: {self._listing(columns)}. Choose one with "
+                "--column. Or pass --across if one series runs row by row, --channels to fit "
+                "them together, or --field if they are a 2-D field."
             )
-        if len(rows) == 1 and len(self._numeric) == len(rows[0][1]):  # a series on one line
-            rows = [(rows[0][0], [cell]) for cell in rows[0][1]]
-            self._kinds, self._numeric = ["number"], [0]
-        self._headers, start = self._find_header(rows)
-        self._rows = self._without_footer([r for r in rows[start:] if r[1] not in self._headers])
-        self.names = [self._name(j) for j in range(len(self._kinds))]
-        self._read: dict[int, Array] = {}
-        self._check_widths()
+        if len(self._kinds) > len(columns):
+            self.notes.append(f"Using column{'s' * (len(columns) > 1)} {self._listing(columns)}.")
+        return columns
 
-    def column(self, wanted: str | None) -> tuple[Array, str]:
-        """Return the values and the name of the wanted column, or of the only one with data."""
-        if wanted is not None:
-            j = self._find(wanted)
-        else:
-            if len(self._rows) <= 2 and len(self._numeric) > 8:
-                raise InputError("The samples seem to run along a row: save them as a column.")
-            j, *others = self._data_columns()
-            if others:
-                raise InputError(
-                    f"Several columns hold numbers: {self._listing([j, *others])}. Choose one "
-                    "with --column, or pass --field if together they are a 2-D field."
-                )
-            if len(self._kinds) > 1:
-                self.notes.append(f"Using column {self._listing([j])}.")
-        self._check_spacing(j)
-        return self._values(j), self.names[j]
-
-    def field(self) -> Array:
-        """Return the columns of numbers side by side, without a leading index."""
-        index = self._numeric[0] if len(self._rows) > 2 and self._is_index(self._numeric[0]) else -1
-        if index >= 0:
-            self.notes.append(f"Column {self._listing([index])} is taken as an index.")
-        columns = [self._values(j) for j in self._numeric if j != index]
+    def _without_index(self) -> list[int]:
+        first, *others = columns = self._numeric
+        indexed = len(self._rows) > 2 and self._is_index(first, evenly=self._choices.across)
+        if self._choices.across and not indexed and self._names[first] and others:
+            indexed = self._names[first][0].casefold() in ("year", "yr", "yyyy")
+        if indexed and (others or self._choices.field):
+            self.notes.append(f"Column {self._listing([first])} is taken as an index.")
+            columns = others
         if not columns:
             raise InputError("The table has only one column of numbers: leave out --field.")
-        return np.column_stack(columns)
-
-    def _is_data(self, cells: list[Any]) -> bool:
-        kinds = [kind(_cell(cells, j)) for j in range(len(self._kinds))]
-        return all(
-            found in (usual, "gap", "empty")
-            for found, usual in zip(kinds, self._kinds, strict=True)
-            if usual in ("number", "date")
-        )
-
-    def _is_header(self, cells: list[Any]) -> bool:
-        """Return whether a row above the data names the columns, unlike a title."""
-        named = [cell for cell in cells if cell != ""]
-        columns = sum(found != "empty" for found in self._kinds)
-        if self._separator == " " and len(named) > columns:
-            return False
-        usable = len(named) >= columns or (len(named) == columns - 1 and len(cells) > 1)
-        return usable and not self._is_data(cells)
-
-    def _find_header(self, rows: list[Row]) -> tuple[list[list[Any]], int]:
-        """Return the rows of names, nearest first, and the index of the first row of data."""
-        first = rows[0][1]
-        numbered = ["", *map(str, range(len(first) - 1))]  # as pandas names columns
-        if len(first) > 1 and list(map(str, first)) == numbered:
-            return [first], 1
-        if list(map(str, first)) == list(map(str, range(len(first)))) and _has_fractions(rows[1:]):
-            if len(first) > 2:
-                self.notes.append(
-                    f"Line {rows[0][0]} counts the columns, and is taken as a header."
-                )
-                return [first], 1
-            # So short a row is also how a signal may start.
-            self.notes.append(
-                f"Line {rows[0][0]} is taken as data. If it only numbers the columns, as pandas "
-                "does, remove it or give them names."
-            )
-        usual = Counter(len(cells) for _, cells in _spread(rows)).most_common(1)[0][0]
-        start = next(
-            (
-                i
-                for i, (_, cells) in enumerate(rows)
-                if len(cells) >= usual and self._is_data(cells)
-            ),
-            0,
-        )
-
-        def holds_values(cells: list[Any]) -> bool:
-            own = [_cell(cells, j) for j, k in enumerate(self._kinds) if k in ("number", "date")]
-            kinds = list(map(kind, own))
-            if kinds[0] in ("number", "date") or (kinds[0] == "gap" and "text" not in kinds):
-                return True
-            return any(kind(cell) == "text" and _MISTYPED.fullmatch(cell) for cell in own)
-
-        # A first row with a gap or a typing error is still data.
-        while start and holds_values(rows[start - 1][1]):
-            start -= 1
-        headers = []
-        for _, cells in reversed(rows[max(0, start - 3) : start]):
-            if not self._is_header(cells):
-                break
-            shifted = self._separator in (" ", "\t") and len(cells) == usual - 1  # from R
-            headers.append(["", *cells] if shifted else cells)
-        return headers, start
-
-    def _without_footer(self, rows: list[Row]) -> list[Row]:
-        def is_footer(cells: list[Any]) -> bool:
-            if any(isinstance(cell, str) and _SUMMARY.match(cell) for cell in cells):
-                return "text" not in self._kinds or not self._is_data(cells) or not first_is_summary
-            lead = next(j for j, k in enumerate(self._kinds) if k in ("number", "date"))
-            cell = _cell(cells, lead)
-            if cell == "":
-                return all(kind(cell) in ("text", "empty") for cell in cells)
-            return kind(cell) == "text" and not _MISTYPED.fullmatch(cell)
-
-        first_is_summary = bool(rows) and any(_SUMMARY.match(str(cell)) for cell in rows[0][1])
-        end = len(rows)
-        while end and is_footer(rows[end - 1][1]):
-            end -= 1
-        if not end:
-            raise InputError("The table has no rows of data: give one sample on each row.")
-        if end < len(rows):
-            self.notes.append(f"Leaving out the notes or totals from line {rows[end][0]} on.")
-        return rows[:end]
-
-    def _check_widths(self) -> None:
-        """Refuse a row whose cells may have slid into the wrong columns."""
-        width = max([len(self._kinds), *map(len, self._headers)])
-        for line, cells in self._rows:
-            long = len(cells) > width and kind(cells[width]) == "number"
-            if long or (self._separator == " " and len(cells) < width > 2):
+        if self._choices.across:
+            named = ((j, name) for j in columns for name in self._names[j])
+            if totals := [j for j, name in named if SUMMARY.match(name) or _YEARLY.match(name)]:
                 raise InputError(
-                    f"Line {line} has {len(cells)} cells where the table has {width}: quote "
-                    "numbers that hold the separator, and write NaN in gaps."
+                    f"Column {self._listing(totals[:1])} seems to sum up its row: give --column "
+                    "the range of the samples, such as Jan:Dec or 2:13."
                 )
-
-    def _name(self, j: int) -> str:
-        # Below the names may come a row of units, but above a single column only a title.
-        headers = self._headers if len(self._kinds) == 1 else self._headers[::-1]
-        return next((str(_cell(cells, j)) for cells in headers if _cell(cells, j) != ""), "")
-
-    def _listing(self, columns: Any) -> str:
-        shown = [repr(self.names[j]) if self.names[j] else str(j + 1) for j in columns]
-        return ", ".join(shown[:12]) + (", ..." if len(shown) > 12 else "")
-
-    def _find(self, wanted: str) -> int:
-        columns = range(len(self._kinds))
-        for spell in (str, lambda name: re.sub(r"[\s_]+", " ", str(name)).casefold()):
-            key = spell(clean(wanted))
-            found = [j for j in columns if any(spell(_cell(h, j)) == key for h in self._headers)]
-            if len(found) == 1:
-                return found[0]
-            if found:
-                places = " or ".join(str(j + 1) for j in found)
-                raise InputError(f"Several columns are named {wanted!r}: pass --column {places}.")
-        if wanted.isdecimal() and int(wanted) - 1 in columns:
-            return int(wanted) - 1
-        garbled = "" if "".join([wanted, *self.names]).isascii() else ", or name the --encoding"
-        raise InputError(
-            f"There is no column {wanted!r}. The columns are {self._listing(columns)}: give "
-            f"--column a name, or a number counted from 1{garbled}."
-        )
+            self.notes.append(f"Reading across columns {self._listing(columns)}.")
+        return columns
 
     def _data_columns(self) -> list[int]:
-        widths = [sum(cell != "" for cell in cells) for cells in self._headers]
-        if max([sum(found != "empty" for found in self._kinds), *widths]) == 1:
+        if max(sum(found != "empty" for found in self._kinds), sum(map(bool, self._names))) == 1:
             return self._numeric
         columns = [j for j in self._numeric if not self._is_index(j)]
         if not columns:
@@ -222,13 +120,16 @@ class Table:
                 "an index: choose it with --column, or write the samples as bare numbers, with "
                 "units in the header only."
             )
-        top = self._rows[0][1]
-        varying = [j for j in columns if any(_cell(r, j) != _cell(top, j) for _, r in self._rows)]
-        return varying or columns
+        return [j for j in columns if self._varies(j)] or columns
 
-    def _rough(self, j: int) -> Array:
+    def _varies(self, j: int) -> bool:
+        if any(row.cell(j) != self._rows[0].cell(j) for row in self._rows):
+            return True
+        return bool(self._blocks) and np.ptp(self._values(j)) != 0
+
+    def _times(self, j: int, whole: bool = True) -> Array:
         """Return a column that only has to show its order and spacing, with NaN if unknown."""
-        cells = [_cell(cells, j) for _, cells in self._rows]
+        cells = [row.cell(j) for row in self._rows]
         if self._kinds[j] == "date":
             try:
                 dates = [datetime.datetime.fromisoformat(str(cell)) for cell in cells]
@@ -236,68 +137,93 @@ class Table:
             except (TypeError, ValueError):
                 return np.full(len(cells), np.nan)
         try:
-            return self._values(j).real
+            values = (self._values(j) if whole else self._parse(j)).real
         except InputError:
             return np.array([number(cell, ".") for cell in cells], complex).real
+        return _seconds(values, len(str(cells[0]))) if _STAMP.fullmatch(str(cells[0])) else values
 
-    def _is_index(self, j: int) -> bool:
+    def _is_index(self, j: int, evenly: bool = False) -> bool:
         """Return whether a column counts in even steps, or is the first and always rises."""
-        values = self._rough(j)
-        steps = np.diff(values[np.isfinite(values)])
-        if len(steps) < 2 or not ((steps > 0).all() or (steps < 0).all()):
-            return False
-        leads = all(found == "empty" for found in self._kinds[:j])
-        return leads or bool(np.ptp(steps) <= 0.01 * np.abs(steps).max())
+        for whole in (False, True) if self._blocks else (True,):  # the rows alone may settle it
+            values = self._times(j, whole)
+            steps = np.diff(values[np.isfinite(values)] if np.isnan(values).any() else values)
+            if len(steps) < 2 or not (steps.min() > 0 or steps.max() < 0):
+                return False
+        leads = not evenly and all(found == "empty" for found in self._kinds[:j])
+        return leads or bool(np.ptp(steps) <= 0.01 * max(steps.max(), -steps.min()))
 
-    def _check_spacing(self, chosen: int) -> None:
+    def _check_spacing(self, chosen: list[int]) -> None:
         j = next(j for j, found in enumerate(self._kinds) if found in ("number", "date"))
-        if j == chosen:
-            lines = np.array([line for line, _ in self._rows])
-            if len(self._kinds) == 1 and (np.diff(lines) > 1).any():
+        count = len(self._rows) + sum(map(len, self._blocks.values()))
+        if j in chosen:
+            if len(self._kinds) == 1 and np.ptp(self._lines) >= count:
                 self.notes.append("Skipping blank rows. If they are gaps, write NaN in them.")
-            return
-        steps = np.diff(self._rough(j))
-        if len(steps) and (self._kinds[j] == "date" or self._is_index(j)):
-            uneven = np.abs(steps - np.median(steps)) > 0.5 * np.abs(np.median(steps))
+        elif count > 1 and (self._kinds[j] == "date" or self._is_index(j)):
+            steps = np.diff(self._times(j))
+            usual = np.median(steps[:: len(steps) // 10**5 + 1])
+            uneven = (steps > usual + abs(usual) / 2) | (steps < usual - abs(usual) / 2)
             if uneven.any():
+                runs = {
+                    i: self._lines[i - 1] + 1 + np.arange(len(b)) for i, b in self._blocks.items()
+                }
+                line = _merged(self._lines, runs)[uneven.argmax() + 1]
                 self.notes.append(
-                    f"Column {self._listing([j])} steps unevenly, first at line "
-                    f"{self._rows[uneven.argmax() + 1][0]}. The rows are taken as evenly spaced: "
-                    "add rows with NaN where samples are missing."
+                    f"Column {self._listing([j])} steps unevenly, first at line {line}. The rows "
+                    "are taken as evenly spaced: add rows with NaN where samples are missing."
                 )
 
     def _values(self, j: int) -> Array:
-        if j not in self._read:
-            self._read[j] = self._parse(j)
-        return self._read[j]
+        runs = {
+            i: block[:, j] if j < block.shape[1] else np.full(len(block), np.nan)
+            for i, block in self._blocks.items()
+        }
+        return _merged(self._parse(j), runs)
 
     def _parse(self, j: int) -> Array:
-        cells = [_cell(cells, j) for _, cells in self._rows]
-        mark = self._decimal or self._decimal_mark(j, cells)
-        if mark == "." and (plain := plain_numbers(cells)) is not None:
-            return plain
-        values = [number(cell, mark) for cell in cells]
-        for i in (i for i, value in enumerate(values) if value is None):
-            if (found := kind(cells[i])) not in ("gap", "empty"):
-                cure = "use one decimal mark throughout, and name it with --decimal"
-                raise InputError(
-                    f"Line {self._rows[i][0]} has {str(cells[i])[:40]!r} in column "
-                    f"{self._listing([j])}, which is not a number like the others: "
-                    f"{cure if found == 'number' else 'correct it, or write NaN for a gap'}."
-                )
-            values[i] = np.nan
-        return np.array(values)
+        """Return the numbers in the rows, without those in the blocks."""
+        if j in self._parsed:
+            return self._parsed[j]
+        cells = [row.cell(j) for row in self._rows]
+        mark = self._choices.decimal or self._decimal_mark(j, cells)
+        if mark != "." or (values := plain_numbers(cells)) is None:
+            found = [number(cell, mark) for cell in cells]
+            for i in (i for i, value in enumerate(found) if value is None):
+                self._check_gap(i, j)
+                found[i] = np.nan
+            values = np.array(found)
+        return self._parsed.setdefault(j, values)
+
+    def _check_gap(self, i: int, j: int) -> None:
+        """Refuse a cell that is no number, unless it marks a gap."""
+        line, cell = self._rows[i].line, self._rows[i].cell(j)
+        if (found := kind(cell, self._choices.na_values)) in ("gap", "empty"):
+            return
+        if cell == UNCALCULATED:
+            raise InputError(
+                f"Row {line} has a formula with no stored value in column {self._listing([j])}: "
+                "open the workbook in a spreadsheet program, recalculate it and save it."
+            )
+        cure = "correct it, or pass it to --na-value if it marks a gap"
+        if found == "number":
+            cure = "use one decimal mark throughout, and name it with --decimal"
+        elif i < 100:
+            cure += f". If that line holds the names or units, pass --header-line {line}"
+        raise InputError(
+            f"Line {line} has {str(cell)[:40]!r} in column {self._listing([j])}, which is not a "
+            f"number like the others: {cure}."
+        )
 
     def _decimal_mark(self, j: int, cells: list[Any]) -> str:
         marked = [c for c in cells if isinstance(c, str) and ("." in c or "," in c)]
         unclear = [c for c in marked[:1000] if kind(c) == "number"]
         if not unclear:
             return "."
-        neighbours = (_cell(row, k) for _, row in _spread(self._rows) for k in self._numeric)
+        neighbours = (row.cell(k) for row in spread(self._rows) for k in self._numeric)
         if mark := _evident_mark(marked) or _evident_mark(neighbours):
             return mark
         # 1.234 could be a thousand and more, but not from a writer of fixed decimals.
-        fixed = self._separator != ";" and all(c in ("",) or "." in str(c) for c in cells)
+        bare = (c for c in cells if "." not in str(c) and kind(c) == "number")
+        fixed = self._separator != ";" and all(c in self._choices.na_values for c in bare)
         if all("," not in c for c in marked) and (self._separator == "," or fixed):
             return "."
         raise InputError(
@@ -306,52 +232,30 @@ class Table:
         )
 
 
-def _evident_mark(cells: Any) -> str | None:
+def _merged(values: Array, runs: dict[int, Array]) -> Array:
+    """Return `values` with each of the `runs` put in before the index that is its key."""
+    pieces = np.split(values, list(runs))
+    pairs = zip(runs.values(), pieces[1:], strict=True)
+    return np.concatenate([pieces[0], *(piece for pair in pairs for piece in pair)])
+
+
+def _seconds(stamps: Array, digits: int) -> Array:
+    """Return the times of dates such as 20200131, or the numbers themselves if they are none."""
+    if not (stamps % 1 == 0).all() or stamps.max() >= 10**digits:
+        return stamps
+    full = stamps.astype(np.int64) * 10 ** (14 - digits) + (digits == 6) * 10**6
+    month, day, hour, minute, second = (full // 10**n % 100 for n in (8, 6, 4, 2, 0))
+    if ((month < 1) | (month > 12) | (day < 1) | (day > 31) | (hour > 24) | (minute > 59)).any():
+        return stamps
+    months = (12 * (full // 10**10 - 1970) + month - 1).astype("datetime64[M]")
+    days = months.astype("datetime64[D]").astype(float) + day - 1
+    return ((24 * days + hour) * 60 + minute) * 60 + second
+
+
+def _evident_mark(cells: Iterable[object]) -> str | None:
     """Return the decimal mark of the first cell that can be read in only one way."""
     for cell in cells:
         marks = [mark for mark in ".," if number(cell, mark) is not None]
         if len(marks) == 1:
             return marks[0]
     return None
-
-
-def _has_fractions(rows: list[Row]) -> bool:
-    """Return whether some column mostly holds fractions, among which a whole number stands out."""
-    cells = (enumerate(map(str, row)) for _, row in _spread(rows))
-    counts = Counter(j for row in cells for j, cell in row if "." in cell or "," in cell)
-    return 2 * max(counts.values(), default=0) > len(_spread(rows))
-
-
-def _cell(cells: list[Any], j: int) -> Any:
-    return cells[j] if j < len(cells) else ""
-
-
-def _spread(rows: list[Row]) -> list[Row]:
-    """Return a few hundred rows from all over the table."""
-    return rows[:: len(rows) // 400 + 1 | 1]
-
-
-def _without_leading_gaps(rows: list[Row]) -> list[Row]:
-    """Drop rows of mere dashes or NaN above the first number, such as a row of units."""
-    top: list[Row] = []
-    for index, row in enumerate(rows):
-        kinds = set(map(kind, row[1]))
-        if "number" in kinds:
-            return top + rows[index:]
-        if kinds - {"gap", "empty"}:
-            top.append(row)
-    return top
-
-
-def _column_kinds(rows: list[Row]) -> list[str]:
-    """Return what each column mostly holds, among the rows that have a number."""
-    seen = [list(map(kind, cells)) for _, cells in _spread(rows)]
-    seen = [kinds for kinds in seen if "number" in kinds]
-    widths = Counter(map(len, seen))
-    width = max((n for n, count in widths.items() if 20 * count >= len(seen)), default=0)
-    result = []
-    for j in range(width):
-        counts: Counter[str] = Counter(kinds[j] for kinds in seen if j < len(kinds))
-        usual = max(("number", "date", "text"), key=counts.__getitem__)
-        result.append(usual if counts[usual] else "empty")
-    return result

@@ -17,15 +17,20 @@ _MARKS = (
 
 
 def read_text(path: PathLike, max_bytes: int, encoding: str | None = None) -> str:
-    """Return the text of a file, with plain line ends and no byte-order mark.
-
-    A file that is not Unicode, stray bytes aside, is read as Windows-1252. Digits and separators
-    are the same in every common code page, so a wrong guess can only garble names.
-    """
+    """Return the text of a file, with plain line ends and no byte-order mark."""
     with open(path, "rb") as file:
         raw = file.read(max_bytes + 1)
     if len(raw) > max_bytes:
         raise InputError(f"{path} has more than the limit of {max_bytes:,} bytes: use a part.")
+    return decode_text(raw, path, encoding)
+
+
+def decode_text(raw: bytes, path: PathLike, encoding: str | None = None) -> str:
+    """Return the text in the bytes of the file `path`.
+
+    A file that is not Unicode, stray bytes aside, is read as Windows-1252. Digits and separators
+    are the same in every common code page, so a wrong guess can only garble names.
+    """
     marked = next((name for mark, name in _MARKS if raw.startswith(mark)), None)
     even, odd = raw[:4096:2].count(0), raw[1:4096:2].count(0)
     if not marked and max(even, odd) > min(len(raw), 4096) / 4 > 2 * min(even, odd):

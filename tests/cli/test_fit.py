@@ -104,3 +104,34 @@ def test_a_taper_with_a_parameter(run, flag, taper):
     done = run("fit", "sun.csv", "--order", 2, "--taper", flag, "--json")
     expected = rcep.fit(rcep.datasets.sunspots()[1], 2, taper=taper)
     assert_allclose(json.loads(done.out)["denominator"], expected.denominator)
+
+
+@pytest.mark.parametrize(("short", "method"), [("ar", "maxent"), ("arma", "cepstral")])
+def test_the_methods_have_short_names(run, short, method):
+    first, second = (run("fit", "sun.csv", "--order", 2, "--method", m) for m in (short, method))
+    assert first == second and first.status == 0
+
+
+def test_the_flags_of_a_published_table(run, tmp_path):
+    spots = rcep.datasets.sunspots()[1][:300].copy()
+    spots[[5, 77]] = -99.99, -1
+    rows = [f"{n},{','.join(map(str, row))},0" for n, row in enumerate(spots.reshape(-1, 3))]
+    (tmp_path / "a.csv").write_text("\n".join(["1,2,3,4,5", "n,a,b,c,mean", *rows]))
+    flags = "--header-line 2 --across --column a:c --na-value -99.99 --na-value -1 --missing skip"
+    done = run("fit", "a.csv", "--order", 2, "--json", *flags.split())
+    spots[[5, 77]] = np.nan
+    expected = rcep.fit(spots, 2, missing="skip").denominator
+    assert_allclose(json.loads(done.out)["denominator"], expected)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems refuse such a name")
+def test_a_name_that_is_not_utf8(run):
+    name = os.fsdecode(b"d\xe9bit.csv")
+    os.rename("sun.csv", name)
+    assert run("fit", name, "--order", 2, "--plot", os.fsdecode(b"\xe9.svg")).status == 0
+
+
+@pytest.mark.parametrize("command", ["solve", "compare"])
+def test_samples_are_sent_to_the_right_command(run, command):
+    status, _, err = run(command, "sun.csv")
+    assert status == 1 and "rcep fit sun.csv" in err

@@ -4,10 +4,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import tifffile
 from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image
+from skimage.metrics import peak_signal_noise_ratio, structural_similarity
 
 import rcep
+from rcep.image import quality
 
 SAMPLE = Path(__file__).parents[1] / "image" / "version1.rcep"
 GREY = np.random.default_rng(0).integers(0, 256, (7, 10), dtype=np.uint8)
@@ -121,3 +124,38 @@ def test_a_refusal_changes_no_file(run, args, message):
     assert (outcome.status, outcome.out) == (1, "")
     assert message in outcome.err
     assert {name: Path(name).read_bytes() for name in names()} == before
+
+
+@pytest.mark.parametrize(
+    ("text", "count"), [("4k", 4000), ("1.1 kB", 1100), ("2KiB", 2048), ("4,000", 4000)]
+)
+def test_a_budget_with_a_unit(run, monkeypatch, text, count):
+    compress, asked = rcep.image.compress, []
+
+    def spy(pixels, *_, max_bytes, **__):
+        asked.append(max_bytes)
+        return compress(pixels, 2)
+
+    monkeypatch.setattr(rcep.image, "compress", spy)
+    Image.fromarray(GREY).save("a.png")
+    assert (run("compress", "a.png", "a.rcep", "--bytes", text).status, asked) == (0, [count])
+    assert "4000, or 4k" in run("compress", "a.png", "a.rcep", "--bytes", "1.5").err
+
+
+@pytest.mark.parametrize("strip", [2**20, 900])
+def test_the_quality_is_that_of_the_decompressed_file(run, monkeypatch, strip):
+    monkeypatch.setattr(quality, "_STRIP", strip)
+    Image.fromarray(np.uint8(255 * rcep.image.shepp_logan(45))).save("a.png")
+    out = run("compress", "a.png", "a.rcep", "--size", 8).out
+    run("decompress", "a.rcep", "b.png")
+    pair = load("a.png"), load("b.png")
+    mssim = structural_similarity(*pair, gaussian_weights=True, use_sample_covariance=False)
+    assert f"MSSIM {mssim:.3f}, PSNR {peak_signal_noise_ratio(*pair):.1f} dB" in out
+
+
+def test_a_turned_tiff_with_gaps(run):
+    tags = [(274, "H", 1, 6), (42113, "s", 0, "-9999")]
+    tifffile.imwrite("a.tif", np.array([[10, -9999, 30], [20, 30, 10]], ">f8"), extratags=tags)
+    assert "1 values" in run("compress", "a.tif", "a.rcep", "--size", 9, "--method", "maxent").err
+    run("decompress", "a.rcep", "b.png")
+    assert_allclose(load("b.png") / 65535, [[0.5, 0], [1, 0], [0, 1]], atol=1e-4)

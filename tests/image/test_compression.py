@@ -8,7 +8,7 @@ from skimage.metrics import structural_similarity
 
 import rcep
 from rcep.image import Packed, compress, compression, search, shepp_logan
-from rcep.image.fitting import PlaneFit
+from rcep.image.plane_fit import PlaneFit
 from rcep.image.quality import Similarity
 
 PHANTOM = shepp_logan()

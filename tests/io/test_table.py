@@ -6,7 +6,8 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import rcep
-from rcep.io.recordings import Choices, read_recording
+from rcep.io.choices import Choices
+from rcep.io.recordings import read_recording
 
 Y = [1613.25, -381.5, 0.75, 12.0, 2594.25, -7.5]
 

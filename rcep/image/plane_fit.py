@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-import warnings
 from dataclasses import replace
 
 import numpy as np
 
-from rcep.errors import AccuracyWarning
 from rcep.image.plane import Plane, Shape, cosine_basis, cosine_values, pixel_centres
-from rcep.public.problems import CepstralProblem, CovarianceProblem
+from rcep.public.problems import CepstralProblem, CovarianceProblem, solve_quietly
 from rcep.trig.arrays import Array
 from rcep.trig.domains import Circulant
 from rcep.trig.sequences import Moments
@@ -47,9 +45,8 @@ class PlaneFit:
             if regularization is None
             else CepstralProblem(c, gamma, regularization, domain=domain)
         )
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", AccuracyWarning)  # only a fit that is kept warns
-            solution = problem.solve("newton-cg", tol=_TOL, progress=False, max_iter=max_iter)
+        # Only a fit that is kept warns.
+        solution = solve_quietly(problem, "newton-cg", tol=_TOL, progress=False, max_iter=max_iter)
         self.failures = solution.certificate.failures
 
         p, q = (basis.encode(V).reshape(size) for V in (solution.P, solution.Q))

@@ -1,0 +1,90 @@
+"""Time and memory of the command on a long text table, and on a tiny file of a huge image.
+
+Usage: python benchmarks/reading.py [ROWS]
+
+Each figure is that of a whole process, from its start. The table is read by `rcep fit --order 1`,
+which also fits it, and by numpy.loadtxt alone. It needs a system with os.wait4, such as Linux.
+"""
+
+import lzma
+import os
+import struct
+import subprocess
+import sys
+import tempfile
+import time
+import zlib
+from pathlib import Path
+
+
+sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
+
+import numpy as np
+
+from benchmarks.text import number, table
+
+TABLES = [  # a title, the header, a row, and the arguments of loadtxt
+    ("one column, 19 digits", "", "{1:.18e}\n", ""),
+    ("one column, 6 decimals", "", "{1:.6f}\n", ""),
+    ("index and value, with names", "n,y\n", "{0},{1:.6f}\n", "delimiter=',', skiprows=1"),
+]
+RATIO, GIGABYTES, SIDE = 2, 0.6, 5792
+
+
+def measure(*arguments):
+    """Return the seconds and the peak gigabytes of a Python process."""
+    began = time.perf_counter()
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE}
+    with subprocess.Popen(
+        [sys.executable, *map(str, arguments)], cwd=sys.path[0], **quiet
+    ) as process:
+        errors = process.stderr.read()
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit(f"{arguments} failed: {errors.decode()}")
+    return time.perf_counter() - began, usage.ru_maxrss / (
+        1e9 if sys.platform == "darwin" else 1e9 / 1024
+    )
+
+
+def write_table(path, header, row, count):
+    values = np.random.default_rng(0).standard_normal(10**5).tolist()
+    with open(path, "w") as file:
+        file.write(header)
+        text = ""
+        for start in range(0, count, len(values)):
+            if "{0}" in row or not text:
+                text = "".join(map(row.format, range(start, count), values))
+            file.write(text)
+
+
+def write_image(path):
+    """Write a grey picture in three planes of one coefficient, as docs/images.md specifies."""
+    data = struct.pack("<4s3B4H2d", b"RCEP", 1, 3, 8, *[SIDE] * 4, 1, 0)
+    data += b"".join(struct.pack("<2H4f", 1, 1, offset, 1, 0, 1) for offset in (0.5, 0, 0))
+    coder = {"id": lzma.FILTER_LZMA1, "lc": 0, "lp": 0, "pb": 0, "dict_size": 4096}
+    data += lzma.compress(bytes(6), lzma.FORMAT_RAW, filters=[coder])
+    path.write_bytes(data + struct.pack("<I", zlib.crc32(data)))
+
+
+def main(count=10**7):
+    rows = []
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "table.csv")
+        for title, header, row, options in TABLES:
+            write_table(path, header, row, count)
+            base = measure("-c", f"import numpy; numpy.loadtxt({str(path)!r}, {options})")
+            ours = measure("-m", "rcep", "fit", path, "--order", 1)
+            met = ours[0] <= RATIO * base[0] and ours[1] <= GIGABYTES
+            figures = map(number, (*base, *ours, ours[0] / base[0]))
+            rows.append([f"{count:,} rows: {title}", *figures, "yes" if met else "no"])
+        write_image(path)
+        ours = measure("-m", "rcep", "decompress", path, Path(folder, "image.png"))
+        title = f"decompress {SIDE}² in colour from {path.stat().st_size} bytes"
+        rows.append([title, "", "", *map(number, ours), "", ""])
+    target = f"within {RATIO} times and {GIGABYTES} GB"
+    print(table(["case", "loadtxt s", "loadtxt GB", "rcep s", "rcep GB", "ratio", target], rows))
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))
