@@ -20,7 +20,7 @@ bench-quick: $(VENV)/.bench
 	$(BIN)/python -m benchmarks --quick $(ARGS)
 
 docs: $(VENV)/.docs
-	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict
+	$(BIN)/sphinx-build -W --keep-going docs site
 
 figures: $(VENV)/.bench
 	$(BIN)/python -m problems $(ARGS)

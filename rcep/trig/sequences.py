@@ -16,34 +16,13 @@ ROUNDING = 1e-14
 """A relative asymmetry this small is rounding error, and is dropped."""
 
 
-class Hermitian:
-    """Numbers ``x_k`` on a set of lags, with ``x_-k = conj(x_k)``."""
+class OnLags:
+    """One value for each lag, a number or a matrix, with the arithmetic that both kinds share."""
 
     __array_ufunc__ = None
 
-    def __init__(self, values: Any, lags: Any = None) -> None:
-        name = f"The values of {type(self).__name__}"
-        if isinstance(values, Hermitian):
-            lags, full = values.lags, values.values
-        elif isinstance(values, Mapping):
-            lags, full = _complete(lag_array(values), finite_array(list(values.values()), name))
-        elif lags is not None:
-            lags, full = as_lags(lags), finite_array(values, name).ravel()
-            if len(full) != len(lags):
-                raise InputError(
-                    f"There are {len(full)} values for {len(lags)} lags: give one for each lag, "
-                    "negative ones included, in the order of the lags."
-                )
-        else:
-            given = finite_array(values, name)
-            if given.ndim != 1 or given.size == 0:
-                raise InputError(
-                    f"{name} must be a flat list for lags 0, 1, ... In more dimensions, give a "
-                    "dict from lag to value."
-                )
-            lags, full = _complete(np.arange(len(given))[:, None], given)
-        self._lags: Lags = lags
-        self._values = _symmetrized(lags, full)
+    def __init__(self, values: Array, lags: Lags) -> None:
+        self._values, self._lags = values, lags
 
     @property
     def lags(self) -> Lags:
@@ -54,15 +33,6 @@ class Hermitian:
     def values(self) -> Array:
         """The values in the order of `lags`: read-only, and real unless one is complex."""
         return self._values
-
-    def _missing(self, lag: Any) -> float:
-        raise NotImplementedError
-
-    def __getitem__(self, lag: Any) -> Any:
-        position = position_of(self.lags, lag)
-        if position < 0:
-            return self._missing(lag)
-        return at_zero(self) if position == len(self.lags) // 2 else self._values[position].item()
 
     __iter__ = None  # Without this Python would iterate by index, and a TrigPoly never ends.
 
@@ -91,7 +61,7 @@ class Hermitian:
         return self * -1
 
     def __sub__(self, other: Any) -> Self:
-        return self + -other if isinstance(other, Hermitian) else NotImplemented
+        return self + -other if isinstance(other, OnLags) else NotImplemented
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, type(self)):
@@ -99,7 +69,43 @@ class Hermitian:
         return self.lags == other.lags and np.array_equal(self._values, other.values)
 
     def __hash__(self) -> int:
-        return hash((self.lags, at_zero(self)))
+        return hash((self.lags, self._values[len(self.lags) // 2].real.sum()))
+
+
+class Hermitian(OnLags):
+    """Numbers ``x_k`` on a set of lags, with ``x_-k = conj(x_k)``."""
+
+    def __init__(self, values: Any, lags: Any = None) -> None:
+        name = f"The values of {type(self).__name__}"
+        if isinstance(values, Hermitian):
+            lags, full = values.lags, values.values
+        elif isinstance(values, Mapping):
+            lags, full = _complete(lag_array(values), finite_array(list(values.values()), name))
+        elif lags is not None:
+            lags, full = as_lags(lags), finite_array(values, name).ravel()
+            if len(full) != len(lags):
+                raise InputError(
+                    f"There are {len(full)} values for {len(lags)} lags: give one for each lag, "
+                    "negative ones included, in the order of the lags."
+                )
+        else:
+            given = finite_array(values, name)
+            if given.ndim != 1 or given.size == 0:
+                raise InputError(
+                    f"{name} must be a flat list for lags 0, 1, ... In more dimensions, give a "
+                    "dict from lag to value."
+                )
+            lags, full = _complete(np.arange(len(given))[:, None], given)
+        super().__init__(_symmetrized(lags, full), lags)
+
+    def _missing(self, lag: Any) -> float:
+        raise NotImplementedError
+
+    def __getitem__(self, lag: Any) -> Any:
+        position = position_of(self.lags, lag)
+        if position < 0:
+            return self._missing(lag)
+        return at_zero(self) if position == len(self.lags) // 2 else self._values[position].item()
 
     def __repr__(self) -> str:
         name, middle = type(self).__name__, len(self.lags) // 2
@@ -114,7 +120,7 @@ def at_zero(sequence: Hermitian) -> float:
     return float(sequence.values[len(sequence.values) // 2].real)
 
 
-def values_at(sequence: Hermitian, lags: Lags) -> Array:
+def values_at(sequence: OnLags, lags: Lags) -> Array:
     """Return the values at other lags, with zeros where there are none."""
     if lags.dim != sequence.lags.dim:
         raise InputError(
@@ -124,7 +130,9 @@ def values_at(sequence: Hermitian, lags: Lags) -> Array:
     if lags == sequence.lags:
         return sequence.values
     position = positions(sequence.lags, lags.array)
-    return np.where(position >= 0, sequence.values[position], 0)
+    values = sequence.values[position]
+    values[position < 0] = 0
+    return values
 
 
 def _complete(rows: Array, given: Array) -> tuple[Lags, Array]:
@@ -215,14 +223,7 @@ class TrigPoly(Hermitian):
         one dimension every entry of the array is a point.
         """
         dim = self.lags.dim
-        arrays = [finite_array(t, "The angles", real=True) for t in theta]
-        points = np.zeros(0)
-        if len(arrays) == dim:
-            points = np.stack(np.broadcast_arrays(*arrays), axis=-1)
-        elif len(arrays) == 1:
-            points = arrays[0]
-        if points.shape[-1:] != (dim,):
-            raise InputError(f"The polynomial has dimension {dim}: give {dim} angle(s) per point.")
+        points = as_points(theta, dim)
         flat, half = points.reshape(-1, dim), slice(len(self.lags) // 2 + 1, None)
         values = np.empty(len(flat))
         step = max(1, 2**21 // len(self.lags))
@@ -233,15 +234,33 @@ class TrigPoly(Hermitian):
 
     def on(self, grid: Any) -> Array:
         """Evaluate on a `Grid`, or at ``theta = 2 pi l / N`` for a shape ``N``, in FFT order."""
-        if not isinstance(grid, Grid):
-            shape = whole_numbers(grid, "The sizes of a grid", 1)
-            grid = Grid(shape, (False,) * len(shape))
-        if len(grid.shape) != self.lags.dim:
-            raise InputError(
-                f"The polynomial has dimension {self.lags.dim} but the grid has dimension "
-                f"{len(grid.shape)}: give one size for each axis."
-            )
-        return grid_values(grid, self.lags, self._values)
+        return grid_values(as_grid(grid, self.lags.dim), self.lags, self._values)
+
+
+def as_points(theta: tuple[object, ...], dim: int) -> Array:
+    """Return the angles of a call as one array, whose last axis holds the coordinates."""
+    arrays = [finite_array(t, "The angles", real=True) for t in theta]
+    points = np.zeros(0)
+    if len(arrays) == dim:
+        points = np.stack(np.broadcast_arrays(*arrays), axis=-1)
+    elif len(arrays) == 1:
+        points = arrays[0]
+    if points.shape[-1:] != (dim,):
+        raise InputError(f"The function has dimension {dim}: give {dim} angle(s) per point.")
+    return points
+
+
+def as_grid(grid: object, dim: int) -> Grid:
+    """Return a grid of this dimension, or the plain one of a shape."""
+    if not isinstance(grid, Grid):
+        shape = whole_numbers(grid, "The sizes of a grid", 1)
+        grid = Grid(shape, (False,) * len(shape))
+    if len(grid.shape) != dim:
+        raise InputError(
+            f"The function has dimension {dim} but the grid has dimension "
+            f"{len(grid.shape)}: give one size for each axis."
+        )
+    return grid
 
 
 def constant(value: float, dim: int) -> TrigPoly:
@@ -249,7 +268,7 @@ def constant(value: float, dim: int) -> TrigPoly:
     return TrigPoly([value], Lags.box(*[0] * dim))
 
 
-def dot(first: Hermitian, second: Hermitian) -> float:
+def dot(first: OnLags, second: OnLags) -> float:
     """Return the sum of ``x_k conj(y_k)`` over the lags that both have."""
     return float(np.vdot(second.values, values_at(first, second.lags)).real)
 
