@@ -16,7 +16,6 @@ import time
 import zlib
 from pathlib import Path
 
-
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
 
 import numpy as np
