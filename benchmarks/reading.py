@@ -2,8 +2,9 @@
 
 Usage: python benchmarks/reading.py [ROWS]
 
-Each figure is that of a whole process, from its start. The table is read by `rcep fit --order 1`,
-which also fits it, and by numpy.loadtxt alone. It needs a system with os.wait4, such as Linux.
+Each figure is that of a whole process, the least of two runs. `rcep fit --order 1` also starts
+up and fits, so it is run on the same samples in a .npy file too: the difference is its reading.
+The script needs a system with os.wait4, such as Linux.
 """
 
 import lzma
@@ -27,7 +28,8 @@ TABLES = [  # a title, the header, a row, and the arguments of loadtxt
     ("one column, 6 decimals", "", "{1:.6f}\n", ""),
     ("index and value, with names", "n,y\n", "{0},{1:.6f}\n", "delimiter=',', skiprows=1"),
 ]
-RATIO, GIGABYTES, SIDE = 2, 0.6, 5792
+VALUES = np.random.default_rng(0).standard_normal(10**5)
+SIDE = 5792
 
 
 def measure(*arguments):
@@ -46,8 +48,12 @@ def measure(*arguments):
     )
 
 
+def least(*arguments):
+    return min(measure(*arguments) for _ in range(2))
+
+
 def write_table(path, header, row, count):
-    values = np.random.default_rng(0).standard_normal(10**5).tolist()
+    values = VALUES.tolist()
     with open(path, "w") as file:
         file.write(header)
         text = ""
@@ -70,19 +76,34 @@ def main(count=10**7):
     rows = []
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "table.csv")
+        samples = Path(folder, "samples.npy")
+        with open(samples, "wb") as file:  # in pieces, since a child starts with our peak memory
+            header = {"descr": "<f8", "fortran_order": False, "shape": (count,)}
+            np.lib.format.write_array_header_1_0(file, header)
+            for start in range(0, count, len(VALUES)):
+                VALUES[: count - start].tofile(file)
+        rest = least("-m", "rcep", "fit", samples, "--order", 1)
         for title, header, row, options in TABLES:
             write_table(path, header, row, count)
-            base = measure("-c", f"import numpy; numpy.loadtxt({str(path)!r}, {options})")
-            ours = measure("-m", "rcep", "fit", path, "--order", 1)
-            met = ours[0] <= RATIO * base[0] and ours[1] <= GIGABYTES
-            figures = map(number, (*base, *ours, ours[0] / base[0]))
-            rows.append([f"{count:,} rows: {title}", *figures, "yes" if met else "no"])
+            base = least("-c", f"import numpy; numpy.loadtxt({str(path)!r}, {options})")
+            ours = least("-m", "rcep", "fit", path, "--order", 1)
+            ratios = (ours[0] - rest[0]) / base[0], ours[0] / base[0]
+            rows.append([f"{count:,} rows: {title}", *map(number, (*base, *ours, *ratios))])
+        rows.append(["the same samples as .npy", "", "", *map(number, rest), "", ""])
         write_image(path)
         ours = measure("-m", "rcep", "decompress", path, Path(folder, "image.png"))
         title = f"decompress {SIDE}² in colour from {path.stat().st_size} bytes"
         rows.append([title, "", "", *map(number, ours), "", ""])
-    target = f"within {RATIO} times and {GIGABYTES} GB"
-    print(table(["case", "loadtxt s", "loadtxt GB", "rcep s", "rcep GB", "ratio", target], rows))
+    headings = [
+        "loadtxt s",
+        "loadtxt GB",
+        "rcep s",
+        "rcep GB",
+        "reading / loadtxt",
+        "all / loadtxt",
+    ]
+    print(table(["case", *headings], rows))
+    print("\nThe targets are reading within twice the time of loadtxt, and 0.6 GB.")
 
 
 if __name__ == "__main__":

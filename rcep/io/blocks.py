@@ -18,6 +18,7 @@ from rcep.io.sheet import Sheet
 from rcep.trig.arrays import Array
 
 _CHUNK, _LINES = 2**17, 100  # a chunk has about so many bytes, but at least about so many lines
+_STORE = 2**22  # numbers in one allocation: the system gets only large ones back afterwards
 _PLAIN = b"0123456789+-.eENan,; \t\r\n"
 
 
@@ -25,12 +26,17 @@ def take_blocks(path: Path, max_bytes: int) -> tuple[bytearray, dict[int, Array]
     """Return the text that is left, and the arrays by the line of that text which they follow."""
     rest, blocks = bytearray(), dict[int, Array]()
     lines = count = size = 0
+    free = np.empty(0)
     with open(path, "rb") as file:
         while chunk := file.read(size or _CHUNK) + file.readline(max_bytes):
-            first, _, others = chunk.partition(b"\n")
-            if size and (block := _numbers(first, others)) is not None:
+            first = chunk[: chunk.find(b"\n") + 1]
+            if size and (block := _numbers(chunk, first)) is not None:
                 check_count(count := count + block.size)
-                chunk, blocks[lines + 1] = first + b"\n", block
+                if free.size < block.size:
+                    free = np.empty(max(_STORE, block.size))
+                stored, free = np.split(free, [block.size])
+                stored[:] = block.ravel()
+                chunk, blocks[lines + 1] = first, stored.reshape(block.shape)
             size = min(max(_CHUNK, _LINES * len(first)), 2**24)
             lines += chunk.count(b"\n") + chunk.count(b"\r") - chunk.count(b"\r\n")
             rest += chunk
@@ -58,14 +64,14 @@ def restore_blocks(sheet: Sheet, blocks: dict[int, Array]) -> bool:
     return len(sheet.blocks) == len(blocks)
 
 
-def _numbers(first: bytes, others: bytes) -> Array | None:
-    """Return the numbers in the lines `others`, if they and the line `first` are all alike."""
-    if not first.strip() or not others or (first + others).translate(None, _PLAIN):
+def _numbers(chunk: bytes, first: bytes) -> Array | None:
+    """Return the numbers below the `first` line of a chunk, if all its lines are alike."""
+    if not first.strip() or chunk.translate(None, _PLAIN):
         return None
-    lines = [first.decode(), *others.decode().removesuffix("\n").split("\n")]
-    separator = next((mark for mark in ";," if mark in lines[0]), None)
-    if b"\t" in first and not separator:
-        separator = "\t"
+    lines = chunk.decode().split("\n")
+    if not lines[-1]:
+        lines.pop()
+    separator = next((mark for mark in ";,\t" if mark in lines[0]), None)
     try:
         block = np.loadtxt(lines, delimiter=separator, comments=None, ndmin=2)
     except ValueError:
