@@ -1,5 +1,8 @@
 """Convex modelling for multidimensional rational covariance extension."""
 
+import importlib
+from typing import TYPE_CHECKING
+
 from rcep import datasets, image, plot
 from rcep.backends.protocol import Adapter, Answer, Task
 from rcep.certificate.lines import Line
@@ -18,22 +21,35 @@ from rcep.estimation.fitted import Fit
 from rcep.estimation.fitting import fit
 from rcep.factorization.factor import Factor, factorize
 from rcep.io.documents import load, save
-from rcep.modeling.model import Model
-from rcep.modeling.terms import inner, integral, log, moments, relative_entropy
 from rcep.public.batch import solve_many
 from rcep.public.comparison import Comparison, compare
 from rcep.public.derivative import derivative
+from rcep.public.feasibility import feasibility
 from rcep.public.problems import CepstralProblem, CovarianceProblem
 from rcep.public.solution import Solution
-from rcep.solving.feasibility import Feasibility, feasibility
-from rcep.statement.divergence import Divergence
-from rcep.statement.divergences import Alpha, Hellinger, ItakuraSaito, KullbackLeibler, Shannon
+from rcep.solving.infeasibility import Feasibility
+from rcep.statement.divergence import Divergence, KullbackLeibler
+from rcep.statement.divergences import Alpha, Hellinger, ItakuraSaito, Shannon
 from rcep.statement.match import Hard, Soft
 from rcep.trig.domains import Circulant, Torus
 from rcep.trig.grid import Grid
 from rcep.trig.lags import Lags
 from rcep.trig.moments import cepstrum, covariances
 from rcep.trig.sequences import Moments, TrigPoly
+
+if TYPE_CHECKING:
+    from rcep.modeling.model import Model
+    from rcep.modeling.terms import inner, integral, log, moments, relative_entropy
+
+__version__ = "0.2.0"
+
+_LANGUAGE = {
+    "Model": "rcep.modeling.model",
+    **dict.fromkeys(
+        ("inner", "integral", "log", "moments", "relative_entropy"), "rcep.modeling.terms"
+    ),
+}
+"""Where the names are that need CVXPY. Importing it takes a second, so that waits for their use."""
 
 __all__ = [
     "AccuracyWarning",
@@ -90,3 +106,14 @@ __all__ = [
     "save",
     "solve_many",
 ]
+
+
+def __getattr__(name: str) -> object:
+    if name not in _LANGUAGE:
+        raise AttributeError(f"module 'rcep' has no attribute {name!r}")
+    globals()[name] = found = getattr(importlib.import_module(_LANGUAGE[name]), name)
+    return found
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *_LANGUAGE})

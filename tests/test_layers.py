@@ -7,7 +7,7 @@ import pytest
 
 ROOT = Path(__file__).parent.parent
 LAYERS = [
-    {"errors", "progress"},
+    {"errors", "progress", "threads"},
     {"trig"},
     {"quadrature"},
     {"statement"},

@@ -47,7 +47,8 @@ class Conic:
     """One of CVXPY's solvers, by name."""
 
     forms: tuple[str, ...] = ("dual", "primal")
-    _most_points = 20_000  # samples up to which the torus is refined
+    any_rule = full_precision = False
+    max_nodes: int | None = 20_000
     _rescalings = 3
 
     def __init__(self, name: str) -> None:
@@ -66,17 +67,38 @@ class Conic:
         raise InputError(f"The solver {name!r} is unknown: use one of {names}, or an adapter.")
 
     def solve(self, task: Task) -> Answer:
-        """Solve the form that the task asks for, as the problem writes it."""
+        """Solve the task's form, and again in its answer's scale while that helps."""
         began = time.perf_counter()
-        task._report("solving")
-        again = task._again and self._key == "CLARABEL"  # now go as far as rounding allows
-        utmost = dict.fromkeys(_BOUNDS, 1e-14) if again else {}
-        with task.problem._form(task) as form:
+        best, report = self._once(task, task.start, False)
+        iterations, seconds = report.iterations, report.solve_time
+        for _ in range(self._rescalings):
+            found, spent = task.certificate(best), time.perf_counter() - began
+            if found.error <= task.tol / 10 and not found.failures:
+                break
+            if spent > (task.time_limit or spent) or best.status == "user_limit":
+                break
+            try:
+                again, report = self._once(task, best, True)
+            except SolverError:
+                break
+            iterations, seconds = iterations + report.iterations, seconds + report.solve_time
+            gain = found.error / max(task.certificate(again).error, 1e-300)
+            best = again if gain > 1 else best
+            if not gain > 2:
+                break
+        best.iterations, best.build_time = iterations, time.perf_counter() - began - seconds
+        return best
+
+    def _once(self, task: Task, start: Answer | None, again: bool) -> tuple[Answer, Report]:
+        from rcep.formulations.opened import form_for
+
+        task.report("solving")
+        utmost = dict.fromkeys(_BOUNDS, 1e-14) if again and self._key == "CLARABEL" else {}
+        with form_for(task, start, again) as form:
             report = form.run(self, task.tol, task.time_limit, utmost | task.options)
             answer = form.answer()
-        answer.status, answer.iterations = report.status, report.iterations
-        answer.build_time = time.perf_counter() - began - report.solve_time
-        return answer
+        answer.status = report.status
+        return answer, report
 
     def run(
         self,

@@ -1,21 +1,51 @@
-"""What a solver is given, and what it hands back."""
+"""What a solver is given, and what it hands back. Our own solvers have no other door."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Protocol
 
-from rcep.public.solution import Iteration
-from rcep.statement.statement import Sampled
+from rcep.certificate.check import Check
+from rcep.certificate.record import Certificate
+from rcep.errors import UnsupportedError
+from rcep.quadrature.rule import Rule
+from rcep.statement.discretization import Discretization
+from rcep.statement.statement import Statement
 from rcep.trig.arrays import Array
 from rcep.trig.grid import Grid
 from rcep.trig.sequences import TrigPoly
 
 
+@dataclass(frozen=True)
+class Iteration:
+    """One line of Newton's history.
+
+    Attributes
+    ----------
+    residual : float
+        The largest relative entry of the gradient, before the step.
+    decrement : float
+        Newton's relative decrement; its square is about twice the distance to the optimal value.
+    step : float
+        The share of the Newton step that was taken.
+    barrier : float
+        The relative weight of the barrier.
+    products : int
+        The Hessian products of conjugate gradients, or 0.
+    """
+
+    residual: float
+    decrement: float
+    step: float
+    barrier: float
+    products: int
+
+
 @dataclass
 class Answer:
-    """What a solver claims. Only `Q` and `P` are used to check it.
+    """What a solver claims. Only `Q` and `P` decide whether it is right.
 
     Attributes
     ----------
@@ -26,10 +56,20 @@ class Answer:
     status : str
         The solver's own word: ``"optimal"`` claims success.
     iterations : int
+        How many steps it took.
     value : float, optional
         The solver's own objective value.
     build_time : float
         The part of the call's seconds that went into setting the problem up.
+    history : tuple of Iteration
+        A line for each step, which the solution keeps.
+    notes : tuple of str
+        What the user should know, such as a limit that the solver could not keep.
+    restart : ndarray, optional
+        Any numbers that the solver wants back, in the `Task.start` of the next grid.
+    density : ndarray, optional
+        The solver's own spectrum at the nodes. Where P/Q is 0/0, it chooses among masses that
+        have the same moments.
     """
 
     Q: TrigPoly
@@ -38,21 +78,22 @@ class Answer:
     iterations: int = 0
     value: float | None = None
     build_time: float = 0.0
-    _history: tuple[Iteration, ...] = field(default=(), init=False, repr=False)
-    # From Newton: where its path began, for a finer grid, and a hint at P/Q where that is 0/0.
-    _centre: Array | None = field(default=None, init=False, repr=False)
-    _density: Array | None = field(default=None, init=False, repr=False)
+    history: tuple[Iteration, ...] = field(default=(), repr=False)
+    notes: tuple[str, ...] = field(default=(), repr=False)
+    restart: Array | None = field(default=None, repr=False)
+    density: Array | None = field(default=None, repr=False)
 
 
-@dataclass
+@dataclass(eq=False)
 class Task:
-    """One problem on one grid. On the torus a solver gets one task for each grid.
+    """One problem on one quadrature rule. On the torus a solver gets one task for each rule.
 
     Attributes
     ----------
     problem : CovarianceProblem or CepstralProblem
+        What the user asked to solve.
     grid : Grid
-        Integrals are means over this grid.
+        Integrals are means over this grid, unless the adapter has said that it takes `any_rule`.
     form : str
         ``"primal"`` or ``"dual"``.
     tol : float
@@ -62,7 +103,21 @@ class Task:
     options : dict
         The keyword arguments of ``solve`` that are not its own.
     start : Answer or None
-        An answer on a coarser grid, or to a neighbouring problem.
+        An answer on a coarser rule, or to a neighbouring problem.
+    rule : Rule
+        The nodes ``rule.points()`` and their ``rule.weights``. Of the mirror images under the
+        symmetry of the data, ``rule.symmetry``, it has only one.
+    points : ndarray
+        Angles between the nodes, as rows, where P and Q must be nonnegative too. They are the
+        zeros of a prior, and what a tightened cone has added. Mostly there are none.
+    floors : tuple of float
+        Empty, or on an adaptive rule the least values that Q and then a cepstral P may take.
+    memory : dict or None
+        In a sweep, a place to keep what the next problem can reuse, such as a compiled program.
+    report : callable
+        Takes a few words for the progress line.
+    statement : Statement or None
+        The problem's data. A model that the user changed or wrote has none.
     """
 
     problem: Any
@@ -72,27 +127,63 @@ class Task:
     time_limit: float | None
     options: dict[str, Any]
     start: Answer | None
-    _sampled: Sampled = field(repr=False)
-    _report: Callable[[str], None] = field(repr=False)
-    _again: bool = field(default=False, repr=False)  # `start` is the last answer to this same task
+    rule: Rule = field(repr=False)
+    points: Array = field(repr=False)
+    statement: Statement | None = field(repr=False)
+    floors: tuple[float, ...] = ()
+    memory: dict[object, Any] | None = field(default=None, repr=False)
+    report: Callable[[str], None] = field(default=lambda text: None, repr=False)
+    checks: list[tuple[Answer, Check]] = field(default_factory=list, init=False, repr=False)
 
-    @property
-    def points(self) -> Array:
-        """Angles between the samples, as rows, where P and Q must be nonnegative too.
+    @cached_property
+    def discretization(self) -> Discretization:
+        """The problem on the rule, in real coordinates."""
+        if self.statement is None:
+            raise UnsupportedError(
+                "This solver takes only the built-in problems, and not a model that was written "
+                "or changed by hand: use solver='clarabel'."
+            )
+        return Discretization(self.statement, self.rule, self.points, self.floors)
 
-        They are the zeros of a prior, and what a tightened cone has added. Mostly there are none.
+    def certificate(self, answer: Answer) -> Certificate:
+        """Return what the certificate says of an answer on this rule, to decide on another try.
+
+        Parameters
+        ----------
+        answer : Answer
+            It must not be changed afterwards, since its check is kept.
         """
-        return self._sampled.points
+        return check_of(self, answer).on_rule
+
+
+def check_of(task: Task, answer: Answer) -> Check:
+    """Return the check of an answer to this task. It is made only once."""
+    check = next((check for seen, check in task.checks if seen is answer), None)
+    if check is None:
+        check = Check(task.discretization, task.grid, answer.P, answer.Q, task.tol, answer.density)
+        task.checks.append((answer, check))
+    return check
 
 
 class Adapter(Protocol):
     """What ``solver=`` takes besides a name. There is nothing to inherit or register.
 
+    Only `solve` is required. An attribute that is left out has its default.
+
     Attributes
     ----------
     name : str
+        What the solution and `compare` call it.
     forms : tuple of str
         The forms that it solves, the default first. Without it, ``("dual",)``.
+    any_rule : bool
+        Whether it integrates by `Task.rule` and keeps `Task.floors`. Only then is it given an
+        adaptive rule for a sharp spectrum.
+    max_nodes : int or None
+        The largest grid, after folding, that a solve may refine to for it.
+    full_precision : bool
+        Whether its answers are exact to rounding, so that a finer rule than the tolerance needs
+        is worth its while when that is cheap.
 
     Examples
     --------
@@ -106,7 +197,16 @@ class Adapter(Protocol):
 
     name: str
     forms: tuple[str, ...] = ("dual",)
+    any_rule: bool = False
+    max_nodes: int | None = None
+    full_precision: bool = False
 
     def solve(self, task: Task) -> Answer:
-        """Solve the task. Raise `UnsupportedError` for a problem that does not suit."""
+        """Solve the task. Raise `UnsupportedError` for a problem that does not suit.
+
+        Parameters
+        ----------
+        task : Task
+            The problem, its rule, and what is asked of the answer.
+        """
         ...

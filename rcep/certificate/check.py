@@ -4,16 +4,17 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from rcep.certificate.density import Quotient
 from rcep.certificate.lines import Line, line_moments
 from rcep.certificate.measure import Measure, largest
-from rcep.certificate.record import Certificate
+from rcep.certificate.quotient import Quotient
+from rcep.certificate.record import Certificate, excesses, failing
+from rcep.certificate.spectrum import ProblemSpectrum, SampledSpectrum
 from rcep.quadrature.extrema import lower_bound, minima, off_grid
-from rcep.statement.statement import Sampled
+from rcep.quadrature.uniform import UniformRule
+from rcep.statement.discretization import Discretization
 from rcep.trig.arrays import Array
 from rcep.trig.domains import axes_of, checking_grid
 from rcep.trig.grid import MAX_POINTS, Grid
@@ -29,7 +30,7 @@ class Check:
 
     Attributes
     ----------
-    on_grid : Certificate
+    on_rule : Certificate
         The findings on the grid that was solved on.
     quadrature : float
         How far the residuals moved on the finer grid, once that has been tried.
@@ -39,17 +40,19 @@ class Check:
 
     def __init__(
         self,
-        sampled: Sampled,
+        discrete: Discretization,
+        grid: Grid,
         P: TrigPoly | None,
         Q: TrigPoly,
         tol: float,
         hint: Array | None = None,
     ) -> None:
-        statement = self.statement = sampled.statement
+        statement = self.statement = discrete.statement
+        self.grid = grid
         Q = TrigPoly(values_at(Q, statement.c.lags), statement.c.lags)
-        found = [sampled.sampling.symmetry, sequence_symmetry(Q)]
+        found = [discrete.rule.symmetry, sequence_symmetry(Q)]
         if statement.gamma is None or P is None:
-            P = statement._prior_polynomial
+            P = statement.prior_polynomial
         else:
             mean = at_zero(P) if at_zero(P) > 0 else 1.0
             P, Q = (
@@ -57,27 +60,28 @@ class Check:
                 Q / mean,
             )
             found.append(sequence_symmetry(P))
-        points, symmetry = sampled.points, weakest(*found)
-        if symmetry != sampled.sampling.symmetry or statement.cone == "sos":
-            sampled = Sampled(statement, sampled.sampling.grid, points, symmetry)
-        if statement.cone == "sos":  # its zeros can be anywhere
-            for V in (Q, P)[: len(sampled.bases)]:
-                zeros = minima(V, sampled.sampling, statement._continuous, _LEVELS[-1] * at_zero(V))
-                sampled.points = np.vstack([sampled.points, off_grid(zeros, sampled.sampling.grid)])
-        self.sampled, self.P, self.Q, self.tol = sampled, P, Q, tol
+        points, symmetry = discrete.points, weakest(*found)
+        if symmetry != discrete.rule.symmetry or statement.cone == "sos":
+            rule = UniformRule(grid, symmetry)
+            if statement.cone == "sos":  # its zeros can be anywhere
+                for V in (Q, P)[: len(discrete.bases)]:
+                    zeros = minima(V, rule, statement.continuous, _LEVELS[-1] * at_zero(V))
+                    points = np.vstack([points, off_grid(zeros, grid)])
+            discrete = Discretization(statement, rule, points)
+        self.discrete, self.P, self.Q, self.tol = discrete, P, Q, tol
         with np.errstate(all="ignore"):  # a wrong answer may overflow; its errors then say so
-            self.measure, self.on_grid = self._best_measure(Quotient(sampled, P, Q), hint)
+            self.measure, self.on_rule = self._best_measure(Quotient(discrete, P, Q), hint)
 
     def _best_measure(self, quotient: Quotient, hint: Array | None) -> tuple[Measure, Certificate]:
         """Count larger and larger values as zeros, until that explains the answer."""
         least = [quotient.min_Q / at_zero(self.Q) if at_zero(self.Q) > 0 else np.inf]
-        if self.sampled.gamma is not None:
+        if self.discrete.gamma is not None:
             least.append(quotient.min_P)
-        if len(self.sampled.points):
+        if len(self.discrete.points):
             least.append(0.0)
         levels = [level for level in _LEVELS[1:] if min(least) <= level <= 10 * self.tol]
         attempts = []
-        for level in [_LEVELS[0], *(levels if self.statement.divergence._logarithmic else [])]:
+        for level in [_LEVELS[0], *(levels if self.statement.logarithmic else [])]:
             measure = Measure(quotient, level, self.tol, hint=hint)
             attempts.append((measure, self._judge(measure)))
             if attempts[-1][1].error <= self.tol / 100:
@@ -88,12 +92,12 @@ class Check:
 
     def _judge(self, measure: Measure) -> Certificate:
         covariance, cepstral = measure.residuals()
-        has_cepstrum = self.sampled.gamma is not None
+        has_cepstrum = self.discrete.gamma is not None
         certificate = Certificate(
             self.tol,
             covariance_residual=covariance,
             cepstral_residual=cepstral if has_cepstrum else None,
-            cepstral_offset=largest(self.sampled.bases[1], measure.offset)
+            cepstral_offset=largest(self.discrete.bases[1], measure.offset)
             if has_cepstrum
             else None,
             gap=measure.gap(),
@@ -101,12 +105,12 @@ class Check:
             min_P=measure.quotient.min_P,
             min_Q=measure.quotient.min_Q,
         )
-        failures = certificate._excesses() + self._negative(measure.quotient, "at a sample")
+        failures = excesses(certificate) + self._negative(measure.quotient, "at a sample")
         return replace(certificate, failures=tuple(failures))
 
     def _negative(self, quotient: Quotient, where: str) -> list[str]:
         divergence = self.statement.divergence
-        if not divergence._logarithmic:
+        if not self.statement.logarithmic:
             floor = divergence.floor(quotient.P_values)
             outside = floor is not None and (quotient.Q_values <= floor).any()
             return [f"Q is below the divergence's floor {where}"] if outside else []
@@ -117,37 +121,37 @@ class Check:
             if not value >= -self.tol * at_zero(polynomial)
         ]
 
-    def on_finer_grid(self) -> Certificate:
+    def on_own_rule(self) -> Certificate:
         """Return the certificate with the discretization error, if the domain has one.
 
         The lines are held fixed. The slack, a mere multiplier, is fitted again: the quadrature
         error at the logarithmic singularity under it falls only as 1/N, but changes only its mass.
         """
-        certificate, continuous = self.on_grid, self.statement._continuous
-        grid = self.sampled.sampling.grid
+        certificate, continuous = self.on_rule, self.statement.continuous
+        grid = self.grid
         if not any(continuous):
             return certificate
         if grid.size * 2 ** sum(continuous) > MAX_POINTS:
             reason = "a finer grid to check the answer on would be too large"
-            return certificate._failing(reason)
+            return failing(certificate, reason)
         finer = self._measure_on(checking_grid(grid, continuous))
-        error, own, bases = max(finer.residuals()), self.measure, self.sampled.bases
+        error, own, bases = max(finer.residuals()), self.measure, self.discrete.bases
         with np.errstate(all="ignore"):
             self.quadrature = max(
                 largest(bases[0], finer.covariance_error - own.covariance_error)
-                / self.sampled.c[0],
+                / self.discrete.c[0],
                 largest(bases[-1], finer.cepstral_error - own.cepstral_error),
             )
         failures = [f"the discretization error is {error:.1e}"] if error > self.tol else []
         failures += self._negative(finer.quotient, "between the samples")
-        return replace(certificate, discretization_error=error)._failing(*failures)
+        return failing(replace(certificate, discretization_error=error), *failures)
 
     def coarse_axes(self, error: float) -> tuple[int, ...] | None:
         """Return the axes that are to blame for this error, or None if it is all of them.
 
         Each is moved by half a step in turn, which changes the sign of what it aliases.
         """
-        grid, continuous = self.sampled.sampling.grid, self.statement._continuous
+        grid, continuous = self.grid, self.statement.continuous
         if sum(continuous) < 2:
             return None
         errors = {}
@@ -160,9 +164,11 @@ class Check:
         return tuple(axis for axis, found in errors.items() if not found < least)
 
     def _measure_on(self, grid: Grid) -> Measure:
-        own, symmetry = self.measure, self.sampled.sampling.symmetry
-        points = np.vstack([self.sampled.points, *(line.frequency for line in own.slack)])
-        quotient = Quotient(Sampled(self.statement, grid, points, symmetry), self.P, self.Q)
+        own, symmetry = self.measure, self.discrete.rule.symmetry
+        points = np.vstack([self.discrete.points, *(line.frequency for line in own.slack)])
+        quotient = Quotient(
+            Discretization(self.statement, UniformRule(grid, symmetry), points), self.P, self.Q
+        )
         levels = [own.level, max(own.level, self.tol)] if own.slack else [own.level]
         with np.errstate(all="ignore"):
             measures = [Measure(quotient, level, self.tol, own.lines) for level in levels]
@@ -171,7 +177,7 @@ class Check:
     @cached_property
     def slack(self) -> tuple[Line, ...]:
         """The slack. Along a continuous axis its mass comes from a much finer grid."""
-        grid, continuous = self.sampled.sampling.grid, self.statement._continuous
+        grid, continuous = self.grid, self.statement.continuous
         if not self.measure.slack or not any(continuous) or grid.size > _SLACK_POINTS:
             return self.measure.slack
         while grid.size <= _SLACK_POINTS:
@@ -181,12 +187,12 @@ class Check:
 
     def complete(self, certificate: Certificate) -> Certificate:
         """Add what is worth working out only for the last answer: bounds and remarks."""
-        statement, grid = self.statement, self.sampled.sampling.grid
+        statement, grid = self.statement, self.grid
         bounds = [certificate.min_P, certificate.min_Q]
-        if any(statement._continuous):
-            bounds = [lower_bound(V, grid, statement._continuous) for V in (self.P, self.Q)]
+        if any(statement.continuous):
+            bounds = [lower_bound(V, grid, statement.continuous) for V in (self.P, self.Q)]
         unchecked = []
-        if statement._continuous != axes_of(statement.domain, len(grid.shape)).continuous:
+        if statement.continuous != axes_of(statement.domain, len(grid.shape)).continuous:
             unchecked.append("the discretization error, since the prior is known only on its grid")
         return replace(
             certificate,
@@ -196,20 +202,14 @@ class Check:
             notes=tuple(self._notes()),
         )
 
-    def findings(self) -> dict[str, Any]:
-        """Return the fields of a `Solution` that say what the answer is."""
-        measure, sampling = self.measure, self.sampled.sampling
-        return {
-            "P": self.P,
-            "Q": self.Q,
-            "grid": sampling.grid,
-            "lines": measure.lines,
-            "slack": self.slack,
-            "_density": measure.density,
-            "_symmetry": sampling.symmetry,
-            "_level": measure.level,
-            "_continuous": axes_of(self.statement.domain, sampling.dim).continuous,
-        }
+    def spectrum(self) -> ProblemSpectrum:
+        """Return the density that was judged."""
+        measure, continuous = (
+            self.measure,
+            axes_of(self.statement.domain, self.statement.dim).continuous,
+        )
+        samples = SampledSpectrum(self.grid, measure.rule.symmetry, measure.density, continuous)
+        return ProblemSpectrum(self.statement, self.P, self.Q, measure.level, samples)
 
     def _notes(self) -> list[str]:
         statement, notes = self.statement, []

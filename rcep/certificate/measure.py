@@ -7,7 +7,6 @@ import contextlib
 import numpy as np
 from scipy.optimize import nnls
 
-from rcep.certificate.density import Quotient
 from rcep.certificate.lines import (
     MOST_ENTRIES,
     Line,
@@ -17,8 +16,11 @@ from rcep.certificate.lines import (
     merged,
     unfolded,
 )
+from rcep.certificate.quotient import Quotient
 from rcep.quadrature.basis import Basis
 from rcep.quadrature.extrema import rounding_error
+from rcep.quadrature.uniform import UniformRule
+from rcep.statement.pointwise import term_and_conjugate
 from rcep.trig.arrays import Array
 from rcep.trig.sequences import TrigPoly, at_zero
 
@@ -50,16 +52,16 @@ class Measure:
         hint: Array | None = None,
     ) -> None:
         self.quotient, self.level, self.tol = quotient, level, tol
-        self.sampled, self.sampling = quotient.sampled, quotient.sampling
-        self._hint = hint if hint is not None and hint.shape == self.sampling.shape else None
+        self.discrete, self.rule = quotient.discrete, quotient.rule
+        self._hint = hint if hint is not None and hint.shape == self.rule.shape else None
         self.singular = quotient.singular(level)
         self.density = quotient.density(self.singular, level)
         self._line_density = np.zeros(len(self.singular))
         self.slack: tuple[Line, ...] = ()
         self.offset = self.cepstral_error = np.zeros(1)
 
-        basis = self.sampled.bases[0]
-        moments = basis.analyze(self.density, self.sampling)
+        basis = self.discrete.bases[0]
+        moments = basis.analyze(self.density, self.rule)
         self.target, self._ball_gap = self._target(moments)
         self.covariance_error = self.target - moments
         if lines is None:
@@ -70,15 +72,15 @@ class Measure:
         if lines:
             self.covariance_error -= basis.encode(line_moments(lines, basis.lags))
         self._round_off(basis)
-        if self.sampled.gamma is not None:
-            self._match_cepstrum(self.sampled.gamma)
+        if self.discrete.gamma is not None:
+            self._match_cepstrum(self.discrete.gamma)
 
     def _target(self, moments: Array) -> tuple[Array, float]:
         """Return the moments that Q says the measure has, and a hard match's share of the gap."""
-        c, penalty = self.sampled.c, self.sampled.penalty
+        c, penalty = self.discrete.c, self.discrete.penalty
         if penalty is None:
             return c, 0.0
-        offset = self.sampled.bases[0].encode(self.quotient.Q) - penalty.centre
+        offset = self.discrete.bases[0].encode(self.quotient.Q) - penalty.centre
         if not penalty.hard:
             return c + penalty.weigh(offset), 0.0
         distance = penalty.norm(offset)
@@ -91,45 +93,44 @@ class Measure:
         self, basis: Basis, polynomial: TrigPoly, zeros: Array, moments: Array, first: int
     ) -> tuple[tuple[Line, ...], Array]:
         """Put masses on the zeros of a polynomial. Also return them as values at the samples."""
-        between = self.sampled.points
-        if len(between) and self.sampled.statement.divergence._logarithmic:
+        between = self.discrete.points
+        if len(between) and self.discrete.statement.logarithmic:
             between = between[polynomial(*between.T) <= self.level * at_zero(polynomial)]
-        points = np.vstack([self.sampling.points(zeros), between])
+        points = np.vstack([self.rule.points(zeros), between])
         if not 0 < len(points) * basis.size <= MOST_ENTRIES:
             return (), np.zeros(len(zeros))
         masses = fit_masses(basis, points, moments, first)[0]
-        unit = 1.0 if first else self.sampled.c[0]
+        unit = 1.0 if first else self.discrete.c[0]
         masses[masses < 1e-5 * self.tol * unit] = 0
         spread = 0.1 * self.tol * unit / max(1, sum(n * n for n in basis.lags.degree))
         joined = merged(
             *unfolded(basis, points, masses),
-            self.sampling.grid,
-            self.sampled.statement._continuous,
+            self.rule.grid
+            if isinstance(self.rule, UniformRule)
+            else self.discrete.statement.first_grid,
+            self.discrete.statement.continuous,
             np.inf if len(self.quotient.spikes) else spread,
         )
-        return as_lines(*joined), masses[: len(zeros)] / self.sampling.weights.flat[zeros]
+        return as_lines(*joined), masses[: len(zeros)] / self.rule.weights.flat[zeros]
 
     def _round_off(self, basis: Basis) -> None:
         """Move the density at its peaks by no more than the rounding error of Q there allows.
 
         Beyond a range of about 1e9 that error alone would show in the moments.
         """
-        quotient, unit = self.quotient, self.tol * self.sampled.c[0] / 100
+        quotient, unit = self.quotient, self.tol * self.discrete.c[0] / 100
         noise = rounding_error(quotient.Q)
-        if (
-            not self.sampled.statement.divergence._logarithmic
-            or noise < self.tol / 100 * quotient.min_Q
-        ):
+        if not self.discrete.statement.logarithmic or noise < self.tol / 100 * quotient.min_Q:
             return
         play = np.minimum(noise / np.abs(quotient.Q_values), 1e-2).ravel() * self.density.ravel()
-        masses = np.nan_to_num(play * self.sampling.weights.ravel())
+        masses = np.nan_to_num(play * self.rule.weights.ravel())
         peaks = np.flatnonzero(masses > max(unit / 100, 1e-4 * masses.max()))
         if (
             not 0 < len(peaks) * basis.size <= MOST_ENTRIES
             or not np.isfinite(self.covariance_error).all()
         ):
             return
-        columns = basis.at(self.sampling.points(peaks)).T * masses[peaks]
+        columns = basis.at(self.rule.points(peaks)).T * masses[peaks]
         left, sizes, right = np.linalg.svd(columns, full_matrices=False)
         shares = (self.covariance_error @ left * sizes / (sizes**2 + unit**2)) @ right
         self.density.flat[peaks] += shares.clip(-1, 1) * play[peaks]
@@ -137,18 +138,18 @@ class Measure:
 
     def _match_cepstrum(self, gamma: Array) -> None:
         """Hold γ against log Φ - λ/P - slack. At a zero of P the slack takes over from both."""
-        quotient, basis = self.quotient, self.sampled.bases[1]
+        quotient, basis = self.quotient, self.discrete.bases[1]
         P, density, zeros = quotient.P_values, self.density, self.singular[:0]
         if quotient.min_P <= self.level or len(self.singular):
             zeros, P = np.flatnonzero(self.level >= P), np.maximum(P, self.level)
             density = P / np.maximum(quotient.Q_values, rounding_error(quotient.Q))
             density.flat[self.singular] = self.density.flat[self.singular] + self._shared_out()
-        logarithm = np.log(np.maximum(density, 1e-30 * self.sampled.c[0]) / self.sampled.c[0])
-        self.cepstral_error = basis.analyze(logarithm, self.sampling) - gamma
-        if regularization := self.sampled.statement.regularization:
+        logarithm = np.log(np.maximum(density, 1e-30 * self.discrete.c[0]) / self.discrete.c[0])
+        self.cepstral_error = basis.analyze(logarithm, self.rule) - gamma
+        if regularization := self.discrete.statement.regularization:
             inverse = regularization / P
             inverse.flat[zeros] = 0
-            self.offset = basis.analyze(inverse, self.sampling)
+            self.offset = basis.analyze(inverse, self.rule)
             self.offset[0] = 0
             self.cepstral_error -= self.offset
         self.slack = self._fit(basis, quotient.P, zeros, self.cepstral_error, 1)[0]
@@ -162,11 +163,11 @@ class Measure:
         Zeros that the lags cannot tell apart share their mass, and none has less than the
         covariances can resolve.
         """
-        basis, weights = self.sampled.bases[0], self.sampling.weights.flat[self.singular]
+        basis, weights = self.discrete.bases[0], self.rule.weights.flat[self.singular]
         values, count = self._line_density, len(self.singular)
         if 1 < count <= 500 and values.any():
-            columns = basis.at(self.sampling.points(self.singular)).T * weights
-            size, near = self.sampled.c[0], np.zeros(count)
+            columns = basis.at(self.rule.points(self.singular)).T * weights
+            size, near = self.discrete.c[0], np.zeros(count)
             if self._hint is not None:
                 near = np.nan_to_num(
                     self._hint.flat[self.singular] - self.density.flat[self.singular]
@@ -177,38 +178,37 @@ class Measure:
                 found = size * nnls(np.vstack([columns, np.diag(ridge)]), target)[0]
                 fits = np.abs(columns @ (found - values)).max() < self.tol / 100 * size
                 values = found if fits else values
-        return np.maximum(values, self.tol / 10 * self.sampled.c[0] / (weights.sum() or 1.0))
+        return np.maximum(values, self.tol / 10 * self.discrete.c[0] / (weights.sum() or 1.0))
 
     @property
     def scale(self) -> float:
         """The size of the objective: the mean of P, or what plays its part in a divergence."""
-        quotient, divergence = self.quotient, self.sampled.statement.divergence
-        if divergence._logarithmic:
+        quotient, divergence = self.quotient, self.discrete.statement.divergence
+        if self.discrete.statement.logarithmic:
             return abs(at_zero(quotient.P)) or 1e-300
         curvature = divergence.curvature(quotient.Q_values, quotient.P_values)
-        return self.sampling.mean(self.density**2 / np.maximum(curvature, 1e-300)) or 1e-300
+        return self.rule.mean(self.density**2 / np.maximum(curvature, 1e-300)) or 1e-300
 
     def residuals(self) -> tuple[float, float]:
         """Return the largest relative covariance error, and the largest cepstral error."""
-        bases = self.sampled.bases
-        covariance = largest(bases[0], self.covariance_error) / self.sampled.c[0]
+        bases = self.discrete.bases
+        covariance = largest(bases[0], self.covariance_error) / self.discrete.c[0]
         return covariance, largest(bases[-1], self.cepstral_error)
 
     def dual_value(self) -> float:
         """Return the dual objective at P and Q."""
-        sampled, quotient, problem = self.sampled, self.quotient, self.sampled.statement
-        q, P, Q = sampled.bases[0].encode(quotient.Q), quotient.P_values, quotient.Q_values
-        value = sampled.c @ q + (sampled.penalty.value(q) if sampled.penalty else 0)
+        discrete, quotient, problem = self.discrete, self.quotient, self.discrete.statement
+        q, P, Q = discrete.bases[0].encode(quotient.Q), quotient.P_values, quotient.Q_values
+        value = discrete.c @ q + (discrete.penalty.value(q) if discrete.penalty else 0)
         with np.errstate(all="ignore"):
-            if not problem.divergence._logarithmic:
-                return float(
-                    value + self.sampling.mean(problem.divergence._numeric("conjugate", Q, P))
-                )
+            if not problem.logarithmic:
+                conjugate = term_and_conjugate(problem.divergence, self.density, Q, P)[1]
+                return float(value + self.rule.mean(conjugate))
             terms = -P * np.log(np.maximum(Q, 1e-300))
-            if sampled.gamma is not None:
+            if discrete.gamma is not None:
                 terms += (P - problem.regularization) * np.log(np.maximum(P, 1e-16))
-                value -= sampled.gamma @ sampled.bases[1].encode(quotient.P)
-        return float(value + self.sampling.mean(terms))
+                value -= discrete.gamma @ discrete.bases[1].encode(quotient.P)
+        return float(value + self.rule.mean(terms))
 
     def complementarity(self) -> float:
         """Return ∫ Q dμ + ∫ P d(slack), relative to the objective."""
@@ -224,26 +224,24 @@ class Measure:
 
         Their large logarithms cancel exactly wherever Φ = P/Q, and are never formed.
         """
-        quotient, sampling, divergence = (
+        quotient, rule, divergence = (
             self.quotient,
-            self.sampling,
-            self.sampled.statement.divergence,
+            self.rule,
+            self.discrete.statement.divergence,
         )
         P, Q = quotient.P_values, quotient.Q_values
-        gap = self.target @ self.sampled.bases[0].encode(quotient.Q) + self._ball_gap
-        if not divergence._logarithmic:
-            parts = divergence._numeric("conjugate", Q, P) + divergence._numeric(
-                "term", self.density, P
-            )
-            return abs(gap + sampling.mean(parts)) / self.scale
+        gap = self.target @ self.discrete.bases[0].encode(quotient.Q) + self._ball_gap
+        if not self.discrete.statement.logarithmic:
+            term, conjugate = term_and_conjugate(divergence, self.density, Q, P)
+            return abs(gap + rule.mean(term + conjugate)) / self.scale
         gap -= at_zero(quotient.P)
         if len(at := self.singular):
             weight = np.maximum(P.flat[at], 1e-300)
             product = (self.density.flat[at] + self._line_density) * Q.flat[at]
             ratio = np.where(weight > self.level * at_zero(quotient.P), product / weight, 1.0)
-            gap -= (sampling.weights.flat[at] * weight) @ np.log(np.maximum(ratio, 1e-300))
-        if self.sampled.gamma is not None:
-            gap += self.cepstral_error @ self.sampled.bases[1].encode(quotient.P)
+            gap -= (rule.weights.flat[at] * weight) @ np.log(np.maximum(ratio, 1e-300))
+        if self.discrete.gamma is not None:
+            gap += self.cepstral_error @ self.discrete.bases[1].encode(quotient.P)
             gap += sum(line.mass * quotient.P(*line.frequency) for line in self.slack)
         return float(abs(gap)) / self.scale
 

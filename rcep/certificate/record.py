@@ -2,10 +2,17 @@
 
 from __future__ import annotations
 
+import html
 from dataclasses import dataclass, fields, replace
 
+_ERRORS = (
+    *("covariance_residual", "cepstral_residual", "gap", "complementarity"),
+    *("discretization_error", "constraint_violation"),
+    *("primal_residual", "dual_residual", "cone_violation"),
+)
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, repr=False)
 class Certificate:
     """The errors of an answer, recomputed from the problem's data. It alone decides the status.
 
@@ -30,6 +37,10 @@ class Certificate:
         The larger of the two residuals on a finer grid, which shares no point with the one used.
     constraint_violation : float
         The largest relative violation of a constraint, in a model that the user wrote or changed.
+    primal_residual, dual_residual, cone_violation : float
+        For such a model, how far the answer is from satisfying the equations of its conic
+        program, those of the dual program, and the cones. Each entry of a residual is taken
+        relative to the sizes of the terms that it is the sum of.
     min_P, min_Q : float
         The least values at the samples.
     lower_bound_P, lower_bound_Q : float
@@ -64,36 +75,39 @@ class Certificate:
     @property
     def error(self) -> float:
         """The largest of the relative errors."""
-        return max(self._errors().values(), default=0.0)
-
-    def _errors(self) -> dict[str, float]:
-        names = ("covariance_residual", "cepstral_residual", "gap", "complementarity")
-        names += (
-            "discretization_error",
-            "constraint_violation",
-            "primal_residual",
-            "dual_residual",
-            "cone_violation",
-        )  # type: ignore[assignment]
-        return {
-            name.replace("_", " "): value if value == value else float("inf")
-            for name in names
-            if (value := getattr(self, name)) is not None
-        }
-
-    def _failing(self, *reasons: str) -> Certificate:
-        return replace(self, failures=(*self.failures, *reasons))
-
-    def _excesses(self) -> list[str]:
-        errors = self._errors().items()
-        return [f"the {name} is {value:.1e}" for name, value in errors if value > self.tol]
+        return max(errors(self).values(), default=0.0)
 
     def __str__(self) -> str:
         lines = [f"{'inaccurate' if self.failures else 'optimal'} at tol = {self.tol:g}"]
-        for entry in fields(self)[1:]:
-            value, name = getattr(self, entry.name), entry.name.replace("_", " ")
-            if isinstance(value, tuple):
-                lines += [f"  {name.removesuffix('s')}: {text}" for text in value]
-            elif value is not None:
-                lines.append(f"  {name:21}{value:10.3g}")
+        entries = [(f.name.replace("_", " "), getattr(self, f.name)) for f in fields(self)[1:]]
+        lines += [f"  {name:21}{x:10.3g}" for name, x in entries if isinstance(x, int | float)]
+        for name, texts in entries:
+            if isinstance(texts, tuple):
+                lines += [f"  {name.removesuffix('s')}: {text}" for text in texts]
         return "\n".join(lines)
+
+    def __repr__(self) -> str:
+        return f"<Certificate: {str(self).splitlines()[0]}, error {self.error:.1e}>"
+
+    def _repr_html_(self) -> str:
+        return f"<pre>{html.escape(str(self))}</pre>"
+
+
+def errors(certificate: Certificate) -> dict[str, float]:
+    """Return the relative errors that apply, by name. One that is no number counts as infinite."""
+    return {
+        name.replace("_", " "): value if value == value else float("inf")
+        for name in _ERRORS
+        if (value := getattr(certificate, name)) is not None
+    }
+
+
+def excesses(certificate: Certificate) -> list[str]:
+    """Return a sentence for each error that is above the tolerance."""
+    found = errors(certificate).items()
+    return [f"the {name} is {value:.1e}" for name, value in found if value > certificate.tol]
+
+
+def failing(certificate: Certificate, *reasons: str) -> Certificate:
+    """Return the certificate with further reasons why the answer is not optimal."""
+    return replace(certificate, failures=(*certificate.failures, *reasons))

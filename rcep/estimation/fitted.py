@@ -14,7 +14,7 @@ from rcep.certificate.lines import Line
 from rcep.errors import InputError, UnsupportedError
 from rcep.estimation.levinson import predictors
 from rcep.factorization.factor import factorize
-from rcep.public.solution import Solution
+from rcep.public.solution import Solution, continuous_axes
 from rcep.trig.arrays import Array, positive_number, whole_numbers
 from rcep.trig.domains import Circulant
 from rcep.trig.grid import Grid
@@ -208,7 +208,7 @@ class Fit:
         """A grid on which the density has its whole mass. The covariances die out within it."""
         if not self._closed_form:
             least = {1: 1024, 2: 128}.get(len(self.order), 1)
-            axes = zip(self.solution.grid.shape, self.solution._continuous, strict=True)
+            axes = zip(self.solution.grid.shape, continuous_axes(self.solution), strict=True)
             return tuple(max(n, least) if free else n for n, free in axes)
         size, c0 = max(1024, 1 << (4 * self.order[0]).bit_length()), at_zero(self.problem.c)
         while size < _FINEST and abs(self._density_on(_grid((size,))).mean() / c0 - 1) > 1e-6:
@@ -228,14 +228,14 @@ class Fit:
         P, Q = self.solution.P, self.solution.Q
         # Only on a continuous domain is Q known to stay positive between the samples.
         floor = 1e-16 * at_zero(Q)
-        if not all(self.solution._continuous):
+        if not all(continuous_axes(self.solution)):
             floor = max(floor, Q.on(self.solution.grid).min())
         return np.maximum(P.on(grid), 0) / np.maximum(Q.on(grid), floor)
 
     def _power_around(self, shape: tuple[int, ...]) -> Array:
         """Return the spectrum of a periodic process with the model's covariances within `shape`."""
         lines, own = self._lines, self._resolution
-        if all(self.problem._continuous):
+        if all(continuous_axes(self.problem)):
             sizes = [
                 fft.next_fast_len(n + margin, True) for n, margin in zip(shape, own, strict=True)
             ]

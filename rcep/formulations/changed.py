@@ -6,16 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from rcep.certificate.density import Quotient
 from rcep.certificate.lines import Line, as_lines, fit_masses, line_moments, unfolded
 from rcep.certificate.measure import largest
+from rcep.certificate.quotient import Quotient
 from rcep.certificate.record import Certificate
 from rcep.modeling.cones import Lines
 from rcep.modeling.parts import Polynomial
 from rcep.modeling.program import Program
 from rcep.quadrature.extrema import minima
 from rcep.quadrature.uniform import UniformRule
-from rcep.statement.statement import Sampled, Statement
+from rcep.statement.discretization import Discretization
+from rcep.statement.statement import Statement
 from rcep.trig.arrays import Array
 from rcep.trig.sequences import TrigPoly, at_zero
 
@@ -24,26 +25,26 @@ _ZERO = 1e-9  # the relative size of a zero in a conic solver's answer
 
 def density_of(problem: Statement, P: TrigPoly, Q: TrigPoly, sampling: UniformRule) -> Array:
     """Return the density that P and Q stand for, on any grid."""
-    quotient = Quotient(Sampled(problem, sampling.grid, None, sampling.symmetry), P, Q)
+    quotient = Quotient(Discretization(problem, sampling), P, Q)
     return quotient.density(quotient.singular(_ZERO), _ZERO)
 
 
-def _lines(sampled: Sampled, points: Array, masses: Array, tol: float) -> tuple[Line, ...]:
+def _lines(sampled: Discretization, points: Array, masses: Array, tol: float) -> tuple[Line, ...]:
     heavy = masses > tol * sampled.c[0] / 100
     return as_lines(*unfolded(sampled.bases[0], points, masses * heavy))
 
 
-def _missed(sampled: Sampled, density: Array, lines: tuple[Line, ...]) -> float:
+def _missed(sampled: Discretization, density: Array, lines: tuple[Line, ...]) -> float:
     basis = sampled.bases[0]
-    found = basis.analyze(density, sampled.sampling) + basis.encode(line_moments(lines, basis.lags))
+    found = basis.analyze(density, sampled.rule) + basis.encode(line_moments(lines, basis.lags))
     return largest(basis, sampled.c - found) / sampled.c[0]
 
 
 def read_dual(
-    sampled: Sampled, unknown: Polynomial, program: Program, P: TrigPoly, tol: float
+    sampled: Discretization, unknown: Polynomial, program: Program, P: TrigPoly, tol: float
 ) -> dict[str, Any]:
     """The lines are the multipliers of Q ≥ 0, at the samples and between them."""
-    sampling, quotient = sampled.sampling, Quotient(sampled, P, unknown.value)
+    sampling, quotient = sampled.rule, Quotient(sampled, P, unknown.value)
     zeros = quotient.singular(_ZERO)
     density = quotient.density(zeros, _ZERO)
     excess = (unknown._force(program.factor) - density.ravel()) * sampling.weights.ravel()
@@ -58,9 +59,11 @@ def read_dual(
     return {"_density": density, "lines": lines, "certificate": certificate}
 
 
-def read_primal(sampled: Sampled, parts: dict[str, Any], Q: TrigPoly, tol: float) -> dict[str, Any]:
+def read_primal(
+    sampled: Discretization, parts: dict[str, Any], Q: TrigPoly, tol: float
+) -> dict[str, Any]:
     """The density is the one that was solved for, and so keeps the user's constraints."""
-    sampling, space = sampled.sampling, parts["spectrum"]._space
+    sampling, space = sampled.rule, parts["spectrum"]._space
     density = np.maximum(parts["spectrum"]._flat.value, 0).reshape(sampling.shape)
     points, masses = space.points, np.zeros(len(space.points))
     if isinstance(parts["lines"], Lines):
@@ -88,17 +91,17 @@ def read_primal(sampled: Sampled, parts: dict[str, Any], Q: TrigPoly, tol: float
 
 
 def _settle_zeros(
-    sampled: Sampled, density: Array, points: Array, masses: Array
+    sampled: Discretization, density: Array, points: Array, masses: Array
 ) -> tuple[Array, Array]:
     """A sample on a zero of the prior shares its mass freely with the line there.
 
     Give the density, in place, the level of its surroundings, and the line the rest.
     """
-    sampling, zeros = sampled.sampling, np.flatnonzero(sampled.prior == 0)
+    sampling, zeros = sampled.rule, np.flatnonzero(sampled.prior == 0)
     at, weights, axes = (
         sampling.points(zeros),
         sampling.weights.flat[zeros],
-        sampled.statement._continuous,
+        sampled.statement.continuous,
     )
     same = (np.abs(at[:, None] - points) < 1e-9).all(axis=2)
     total = density.flat[zeros] * weights + same @ masses

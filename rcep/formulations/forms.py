@@ -12,13 +12,14 @@ from rcep.formulations.data import Data
 from rcep.modeling.model import Model
 from rcep.modeling.sequences import Sequence
 from rcep.modeling.terms import inner, integral, log, moments, relative_entropy
+from rcep.statement.divergence import is_logarithmic
 
 
 def covariance_dual(model: Model, data: Data) -> dict[str, Any]:
     """Minimise ⟨c, q⟩ - ∫ P log Q over Q ≥ 0. Another divergence has another conjugate."""
     Q = model.polynomial(data.c.lags, "Q")
     model.minimize(inner(data.c, Q) + integral(Q.apply(data.divergence.conjugate, data.prior)))
-    if data.divergence._logarithmic:
+    if is_logarithmic(data.divergence):
         model.subject_to(Q >= 0)
     _relax_dual(model, Q._sequence, data)
     return {"Q": Q}

@@ -11,24 +11,26 @@ from rcep.backends.protocol import Answer
 from rcep.modeling.parts import filled
 from rcep.quadrature.basis import sample
 from rcep.quadrature.uniform import UniformRule
-from rcep.statement.statement import Sampled
+from rcep.statement.discretization import Discretization
+from rcep.statement.divergence import is_logarithmic
+from rcep.statement.pointwise import flat_level
 from rcep.trig.arrays import Array
 from rcep.trig.lags import is_box
 from rcep.trig.sequences import TrigPoly, at_zero
 
 
-def guesses(sampled: Sampled, start: Answer | None) -> dict[str, tuple[Any, ...]]:
+def guesses(sampled: Discretization, start: Answer | None) -> dict[str, tuple[Any, ...]]:
     """Return by name the values to expect and, where that differs from their size, their spread."""
-    divergence, sampling, power = sampled.statement.divergence, sampled.sampling, sampled.c[0]
+    divergence, sampling, power = sampled.statement.divergence, sampled.rule, sampled.c[0]
     P = sampled.prior if sampled.gamma is None else np.ones(sampling.shape)
     if start is None:
-        Q = np.full(sampling.shape, divergence._start(P, sampling.weights, power))
-        Q = Q * _autoregression(sampled) if divergence._logarithmic else Q
+        Q = np.full(sampling.shape, flat_level(divergence, P, sampling.weights, power))
+        Q = Q * _autoregression(sampled) if is_logarithmic(divergence) else Q
     else:
         Q = sample(start.Q, sampling)
         P = P if sampled.gamma is None or start.P is None else sample(start.P, sampling)
     spread = None
-    if divergence._logarithmic:
+    if is_logarithmic(divergence):
         bare = P == 0  # here the primal's spectrum is a line, of any mass
         P, Q = _without_zeros(P, Q, sampling, power)
         spectrum = np.where(bare, np.maximum(P / Q, power), P / Q)
@@ -39,7 +41,7 @@ def guesses(sampled: Sampled, start: Answer | None) -> dict[str, tuple[Any, ...]
     return {**dual, **primal, "room": (1, 1)}
 
 
-def _pointwise(sampled: Sampled, Q: Array) -> tuple[Array, Array]:
+def _pointwise(sampled: Discretization, Q: Array) -> tuple[Array, Array]:
     """Return the density, and the change in Q that changes it by about itself."""
     divergence, power = sampled.statement.divergence, sampled.c[0]
     with np.errstate(all="ignore"):
@@ -57,7 +59,7 @@ def _without_zeros(P: Array, Q: Array, sampling: UniformRule, power: float) -> t
     return whole_P, np.where(lost, whole_Q, np.maximum(Q, whole_P * sampling.weights / power))
 
 
-def _autoregression(sampled: Sampled) -> Array | float:
+def _autoregression(sampled: Discretization) -> Array | float:
     """Return c_0 over the maximum-entropy spectrum, where Levinson's recursion gives that."""
     c = sampled.statement.c
     if c.lags.dim > 1 or not is_box(c.lags) or sampled.penalty is not None:
@@ -69,4 +71,4 @@ def _autoregression(sampled: Sampled) -> Array | float:
         return 1.0
     if not 0 < a[0].real < 1e14:
         return 1.0
-    return sample(TrigPoly(np.correlate(a, a, "full") / a[0].real, c.lags), sampled.sampling)
+    return sample(TrigPoly(np.correlate(a, a, "full") / a[0].real, c.lags), sampled.rule)

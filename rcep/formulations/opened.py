@@ -7,9 +7,12 @@ from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from rcep.backends.conic_adapter import Conic, NoOptimum, Report
 from rcep.backends.protocol import Answer, Task
 from rcep.certificate.check import Check
+from rcep.errors import InputError
 from rcep.formulations.changed import density_of, read_dual, read_primal
 from rcep.formulations.data import Data, shape_of
 from rcep.formulations.forms import FORMS
@@ -20,22 +23,29 @@ from rcep.modeling.parts import Function
 from rcep.modeling.program import Program
 from rcep.modeling.reading import DensityOn, Reader
 from rcep.modeling.solving import run
-from rcep.public.solution import Solution
-from rcep.solving.feasibility import examine
-from rcep.statement.statement import Sampled
+from rcep.public.solution import Solution, solution_of
+from rcep.quadrature.uniform import UniformRule
+from rcep.solving import driver
+from rcep.solving.infeasibility import examine, raise_if_infeasible
+from rcep.solving.job import Request
+from rcep.solving.problem_job import ProblemJob, settle
+from rcep.statement.discretization import Discretization
 from rcep.trig.sequences import TrigPoly
+from rcep.trig.symmetry import SYMMETRIES, reflections, weakest
 
 
 class Form(Reader):
     """A problem's primal or dual on one grid, and the reader of that model."""
 
-    def __init__(self, sampled: Sampled, form: str, sweep: bool = False) -> None:
+    job: ProblemJob
+
+    def __init__(self, sampled: Discretization, form: str, sweep: bool = False) -> None:
         self.sampled, self.form = sampled, form
         problem = sampled.statement
-        self.model = Model(problem.domain, cone=problem.cone, symmetry=sampled.sampling.symmetry)
+        self.model = Model(problem.domain, cone=problem.cone, symmetry=sampled.rule.symmetry)
         super().__init__(self.model._space)
-        self.space.settle(sampled.sampling.grid, sampled.points)
-        self.space.continuous = problem._continuous
+        self.space.settle(sampled.rule.grid, sampled.points)
+        self.space.continuous = problem.continuous
         self.data = Data(self.space, sampled, sweep)
         self.parts = FORMS[sampled.gamma is not None, form](self.model, self.data)
         self.model._reader, self.changed = self, False
@@ -79,27 +89,39 @@ class Form(Reader):
     ) -> Solution:
         if self.changed:
             return super().delegate(solver, tol, limit, options)
-        problem: Any = self.sampled.statement
-        return problem._solve(solver, self.form, tol, limit, None, options)
+        return solution_of(
+            driver.solve(self.job, Request(solver, self.form, tol, limit, None, options))
+        )
 
     def explain(self, error: NoOptimum) -> Exception:
-        problem, grid = self.sampled.statement, self.sampled.sampling.grid
-        examine(
-            problem.c, problem.match, problem.domain, grid, (False,) * len(grid.shape)
-        )._raise_if_not()
+        problem, grid = self.sampled.statement, self.sampled.rule.grid
+        raise_if_infeasible(
+            examine(problem.c, problem.match, problem.domain, grid, (False,) * len(grid.shape))
+        )
         return super().explain(error)
 
     def findings(self, program: Program, tol: float, trusted: bool) -> dict[str, Any]:
         if self.changed:
             return super().findings(program, tol, trusted)
         self.sampled.points = self.space.points
-        check = Check(self.sampled, *self._polynomials(program)[::-1], tol)
-        certificate = check.complete(check.on_finer_grid())
-        return check.findings() | {"certificate": certificate, "problem": self.sampled.statement}
+        check = Check(
+            self.sampled, self.space.sampling.grid, *self._polynomials(program)[::-1], tol
+        )
+        certificate = check.complete(check.on_own_rule())
+        return {
+            "P": check.P,
+            "Q": check.Q,
+            "grid": check.grid,
+            "lines": check.measure.lines,
+            "slack": check.slack,
+            "_spectrum": check.spectrum(),
+            "certificate": certificate,
+            "problem": self.job.problem,
+        }
 
     def _read(self, program: Program, tol: float) -> tuple[dict[str, Any], DensityOn | None]:
         Q, P = self._polynomials(program)
-        P = self.sampled.statement._prior_polynomial if P is None else P
+        P = self.sampled.statement.prior_polynomial if P is None else P
         if self.form == "primal":
             return {"P": P, "Q": Q} | read_primal(self.sampled, self.parts, Q, tol), None
         found = read_dual(self.sampled, self.parts["Q"], program, P, tol)
@@ -107,22 +129,41 @@ class Form(Reader):
 
 
 @contextmanager
-def form_for(task: Task) -> Iterator[Form]:
+def form_for(task: Task, start: Answer | None, again: bool) -> Iterator[Form]:
     """Lend the model for a task. A family keeps its last few, to reuse their compiled programs."""
-    problem, sampled = task.problem, task._sampled
-    key = (task.form, *shape_of(sampled)) if problem._follows else None
-    kept = problem._family.forms
+    sampled, sweep = task.discretization, task.memory is not None
+    key = (task.form, *shape_of(sampled)) if sweep else None
+    kept = {} if task.memory is None else task.memory
     form = kept.pop(key, None)  # while it is out, no other thread can take it
     if form is None:
-        form = Form(sampled, task.form, sweep=problem._follows)
+        form = Form(sampled, task.form, sweep=sweep)
     form.sampled = sampled
     form.data.load(sampled)
     program = form.model._program
-    form.expect(task.start)
-    if not task._again:
+    form.expect(start)
+    if not again:
         form.model._program = program
     yield form
     if key is not None:
         kept[key] = form
         for old in list(kept)[:-8]:
             kept.pop(old, None)
+
+
+def open_form(job: ProblemJob, form: str, symmetry: str) -> Model:
+    """Return a problem's primal or dual as a model."""
+    statement = job.statement
+    if symmetry not in SYMMETRIES or weakest(symmetry, statement.symmetry) != symmetry:
+        allowed = SYMMETRIES[: SYMMETRIES.index(statement.symmetry) + 1]
+        raise InputError(f"These data allow symmetry to be one of {allowed}, not {symmetry!r}.")
+    grid, points, start = settle(statement)
+    if symmetry != statement.symmetry:  # each point stood for its mirror images too
+        images = points[:, None] * reflections(statement.symmetry, statement.dim) % (2 * np.pi)
+        points = np.unique(images.reshape(-1, statement.dim), axis=0)
+    sampled = Discretization(statement, UniformRule(grid, symmetry), points)
+    if form == "primal":
+        sampled.make_room_for_lines()
+    opened = Form(sampled, form)
+    opened.job = job
+    opened.expect(start)
+    return opened.model

@@ -2,34 +2,24 @@
 
 from __future__ import annotations
 
-import dataclasses
 import json
-from collections.abc import Callable
 from typing import Any
 
-from rcep.certificate.lines import Line
-from rcep.certificate.record import Certificate
 from rcep.errors import InputError
 from rcep.estimation.fitted import Fit
 from rcep.io.atomic import PathLike, atomic_write
 from rcep.io.json_values import (
     Fields,
-    each,
     plain,
     read_array,
-    read_sequence,
-    record,
-    write_sequence,
 )
 from rcep.io.problem_json import PROBLEMS, kind_of, read_problem, write_problem
 from rcep.io.reading import reading
+from rcep.io.solution_json import read_solution, write_solution
 from rcep.io.text import read_text
 from rcep.public.problems import Problem
-from rcep.public.solution import Iteration, Solution
-from rcep.quadrature.uniform import UniformRule
-from rcep.trig.grid import Grid
-from rcep.trig.sequences import TrigPoly
-from rcep.trig.symmetry import SYMMETRIES
+from rcep.public.solution import Solution, continuous_axes
+from rcep.statement.divergence import is_logarithmic
 
 VERSION = 1
 MAX_BYTES = 2**29
@@ -88,7 +78,7 @@ def dumps(item: Any) -> str:
     if isinstance(item, Problem):
         body = write_problem(item)
     elif isinstance(item, Solution):
-        body = _write_solution(item)
+        body = write_solution(item)
     elif isinstance(item, Fit):
         body = _write_fit(item)
     else:
@@ -127,54 +117,6 @@ def _from_document(document: Any) -> Any:
     return kind_of(document, _READERS)(document)
 
 
-def _write_solution(solution: Solution) -> dict[str, Any]:
-    writers: dict[str, Callable[[Any], Any]] = {
-        "P": write_sequence,
-        "Q": write_sequence,
-        "problem": lambda problem: problem and write_problem(problem),
-    }
-    body = {"type": "solution", "status": solution.status}
-    for entry in dataclasses.fields(solution):
-        body[entry.name.lstrip("_")] = writers.get(entry.name, plain)(getattr(solution, entry.name))
-    return body
-
-
-def _read_solution(document: dict[str, Any]) -> Solution:
-    def read_polynomial(value: Any) -> TrigPoly | None:
-        return None if value is False else read_sequence(value, TrigPoly)
-
-    body = {key: value for key, value in document.items() if key not in ("type", "status")}
-    body |= {key: False for key in "PQ" if body.get(key, ...) is None}  # a model may have none
-    solution = record(
-        Solution,
-        P=read_polynomial,
-        Q=read_polynomial,
-        grid=record(Grid),
-        lines=each(record(Line)),
-        slack=each(record(Line)),
-        certificate=record(Certificate),
-        problem=read_problem,
-        history=each(record(Iteration)),
-        density=read_array,
-    )(body)
-    _check_agreement(solution)
-    return solution
-
-
-def _check_agreement(solution: Solution) -> None:
-    grid, density = solution.grid, solution._density
-    sequences = [solution.P, solution.Q, solution.problem and solution.problem.c]
-    dims = {len(grid.shape), len(grid.skew), len(solution._continuous)}
-    dims |= {x.lags.dim for x in sequences if x is not None}
-    dims |= {len(line.frequency) for line in solution.lines + solution.slack}
-    if (
-        len(dims) > 1
-        or solution._symmetry not in SYMMETRIES
-        or (density is not None and density.shape != UniformRule(grid, solution._symmetry).shape)
-    ):
-        raise InputError("The parts of the solution do not fit its grid: solve and save it again.")
-
-
 def _write_fit(fitted: Fit) -> dict[str, Any]:
     body: dict[str, Any] = {"type": "fit"}
     for name in _FOR_READERS:
@@ -188,10 +130,10 @@ def _write_fit(fitted: Fit) -> dict[str, Any]:
 def _read_fit(document: dict[str, Any]) -> Fit:
     fields = Fields(document, ("type", *_FOR_READERS, "mean", "problem"))
     problem = fields.required("problem", read_problem)
-    usual = problem.prior is problem.match is None and problem.divergence._logarithmic
-    if not usual or (problem.c.lags.dim == 1 and not all(problem._continuous)):
+    usual = problem.prior is problem.match is None and is_logarithmic(problem.divergence)
+    if not usual or (problem.c.lags.dim == 1 and not all(continuous_axes(problem))):
         raise InputError("fit never states this problem: save it as a file of its own, and solve.")
     return Fit(problem, fields.required("mean", lambda value: read_array(value).item()))
 
 
-_READERS = {**dict.fromkeys(PROBLEMS, read_problem), "solution": _read_solution, "fit": _read_fit}
+_READERS = {**dict.fromkeys(PROBLEMS, read_problem), "solution": read_solution, "fit": _read_fit}

@@ -19,8 +19,15 @@ from rcep.io.json_values import (
     read_text,
     write_sequence,
 )
-from rcep.public.problems import CepstralProblem, CovarianceProblem
-from rcep.statement.divergences import Alpha, Hellinger, ItakuraSaito, KullbackLeibler, Shannon
+from rcep.public.problems import (
+    CepstralProblem,
+    CovarianceProblem,
+    Problem,
+    argument_names,
+    arguments_of,
+)
+from rcep.statement.divergence import KullbackLeibler
+from rcep.statement.divergences import Alpha, Hellinger, ItakuraSaito, Shannon
 from rcep.statement.match import Hard, Match, Soft
 from rcep.trig.domains import DEFAULT_MAX_POINTS, Circulant, Torus
 from rcep.trig.sequences import Hermitian, TrigPoly
@@ -37,9 +44,9 @@ _DIVERGENCES = {
 }
 
 
-def write_problem(problem: Any) -> dict[str, Any]:
+def write_problem(problem: Problem) -> dict[str, Any]:
     """Return the type of a problem and the arguments that make it."""
-    arguments = {name: getattr(problem, name) for name in problem._arguments}
+    arguments = arguments_of(problem)
     return {
         "type": _name_of(problem, PROBLEMS),
         **{name: _CODECS[name][0](value) for name, value in arguments.items() if value is not None},
@@ -49,12 +56,12 @@ def write_problem(problem: Any) -> dict[str, Any]:
 def read_problem(value: Any) -> Any:
     """Return the problem. Its constructor checks it like any other."""
     kind = kind_of(value, PROBLEMS)
-    fields = Fields(value, ("type", *kind._arguments))
+    fields = Fields(value, ("type", *argument_names(kind)))
     arguments = {
         name: (fields.required if name in ("c", "gamma") else fields.optional)(
             name, _CODECS[name][1]
         )
-        for name in kind._arguments
+        for name in argument_names(kind)
     }
     return kind(**{name: given for name, given in arguments.items() if given is not None})
 

@@ -11,7 +11,8 @@ import numpy as np
 
 from rcep.backends.conic_adapter import NoOptimum
 from rcep.certificate.measure import largest
-from rcep.certificate.record import Certificate
+from rcep.certificate.record import Certificate, excesses
+from rcep.certificate.spectrum import SampledSpectrum
 from rcep.errors import InfeasibleError, SolverError, UnsupportedError
 from rcep.modeling.parts import Function, MomentsOf, Polynomial
 from rcep.modeling.program import Program
@@ -95,19 +96,21 @@ class Reader:
         elif any(continuous):
             unchecked.append("the discretization error, since a model keeps its grid")
         certificate = replace(certificate, **entries)
-        failures = certificate._excesses()
+        failures = excesses(certificate)
         if (certificate.discretization_error or 0) > tol:
             failures.append(f"the {sampling.grid} grid is fixed: state a finer one with Torus(N)")
         if not trusted:
             failures.append("the solver did not reach the tolerance")
         unchecked += certificate.unchecked
+        spectrum = SampledSpectrum(
+            sampling.grid, sampling.symmetry, found.pop("_density"), continuous
+        )
         return found | {
             "certificate": replace(
                 certificate, failures=tuple(failures), unchecked=tuple(unchecked)
             ),
             "grid": sampling.grid,
-            "_symmetry": sampling.symmetry,
-            "_continuous": continuous,
+            "_spectrum": spectrum,
         }
 
     def _discretization(self, Q: TrigPoly, density_on: DensityOn) -> float:

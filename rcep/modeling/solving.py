@@ -11,6 +11,7 @@ import numpy as np
 
 from rcep.backends.conic_adapter import Conic, NoOptimum, Report
 from rcep.backends.deadline import Deadline
+from rcep.certificate.record import failing
 from rcep.errors import SolverError
 from rcep.modeling.outsiders import Outsider
 from rcep.modeling.parts import Function, Polynomial
@@ -93,7 +94,7 @@ def _tighten(model: Model, tol: float) -> bool:
 
 
 def _doubted(solution: Solution, reason: str) -> Solution:
-    return replace(solution, certificate=solution.certificate._failing(reason))
+    return replace(solution, certificate=failing(solution.certificate, reason))
 
 
 class _Passes:

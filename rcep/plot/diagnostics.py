@@ -11,6 +11,7 @@ from rcep.estimation.fitted import Fit
 from rcep.factorization.factor import Factor, factorize
 from rcep.plot.canvas import axes, legend, literal
 from rcep.plot.spectra import as_solution
+from rcep.statement.divergence import is_logarithmic
 
 
 def poles_and_zeros(source: Any, ax: Any = None) -> Any:
@@ -27,7 +28,7 @@ def poles_and_zeros(source: Any, ax: Any = None) -> Any:
         if len(solution.grid.shape) != 1:
             raise InputError("Poles and zeros are points only in one dimension: draw P and Q.")
         problem = solution.problem
-        if None in (solution.P, solution.Q) or (problem and not problem.divergence._logarithmic):
+        if None in (solution.P, solution.Q) or (problem and not is_logarithmic(problem.divergence)):
             raise InputError("This spectrum is not P/Q, so it has no filter: draw the spectrum.")
         a, b = (factorize(V, tol=1e-3).coefficients for V in (solution.Q, solution.P))
     ax, circle = axes(ax), np.exp(2j * np.pi * np.linspace(0, 1, 361))

@@ -11,7 +11,7 @@ from rcep.errors import InputError
 from rcep.estimation.fitted import Fit
 from rcep.estimation.samples import Samples
 from rcep.plot.canvas import Field, axes, centred, curve, frequency_axes, image, legend, literal
-from rcep.public.solution import Solution
+from rcep.public.solution import Solution, continuous_axes, density_on
 from rcep.trig.arrays import Array, finite_array, positive_number
 from rcep.trig.grid import Grid
 from rcep.trig.sequences import Hermitian, at_zero
@@ -160,7 +160,7 @@ def as_solution(source: Any) -> Solution:
 def _is_continuous(source: Any) -> bool:
     """Return whether a source can be evaluated on any grid."""
     if isinstance(source, Solution):
-        return source.problem is not None and all(source.problem._continuous)
+        return source.problem is not None and all(continuous_axes(source.problem))
     return isinstance(source, Fit)
 
 
@@ -174,7 +174,10 @@ def _field(source: Any, grid: Grid | None = None) -> Field:
         own = source._resolution if isinstance(source, Fit) else source.grid.shape
         grid = grid or Grid(_smooth_shape(own), (False,) * len(own))
         if len(grid.shape) == len(own):
-            return Field(grid, source._density_on(grid))
+            return Field(
+                grid,
+                source._density_on(grid) if isinstance(source, Fit) else density_on(source, grid),
+            )
         raise InputError("The spectra have different dimensions: compare like with like.")
     if isinstance(source, Solution):
         field = Field(source.grid, source.spectrum)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
@@ -11,19 +10,29 @@ from rcep.errors import InputError
 from rcep.quadrature.basis import sample
 from rcep.quadrature.extrema import minima
 from rcep.quadrature.uniform import UniformRule
-from rcep.statement.match import Match
+from rcep.statement.divergence import Divergence, KullbackLeibler, check_expressions, is_logarithmic
+from rcep.statement.match import Match, check_weights
+from rcep.statement.pointwise import BUILT_IN
 from rcep.trig.arrays import Array, finite_array
 from rcep.trig.domains import Domain, axes_of, first_grid, grid_of_values
 from rcep.trig.grid import check_resolves
-from rcep.trig.lags import Lags, as_lags, positions
-from rcep.trig.sequences import Hermitian, Moments, TrigPoly, at_zero, constant, values_at
+from rcep.trig.lags import Lags, LagsLike, as_lags, positions
+from rcep.trig.sequences import (
+    Hermitian,
+    Moments,
+    SequenceLike,
+    TrigPoly,
+    at_zero,
+    constant,
+    values_at,
+)
 from rcep.trig.symmetry import sequence_symmetry
 
 _RANGE = 1e60  # the squares of P/Q and of its derivatives must stay within floating point
 _NEGATIVE = 1e-12  # a prior may fall this far below zero, relatively, by rounding
 
 
-def checked_covariances(c: Any) -> Moments:
+def checked_covariances(c: SequenceLike) -> Moments:
     """Return `c` as covariances."""
     c = c if isinstance(c, Moments) else Moments(c)
     if at_zero(c) <= 0:
@@ -42,7 +51,7 @@ def _check_range(size: float, name: str) -> None:
         )
 
 
-def checked_cepstrum(gamma: Any, c: Moments, numerator_lags: Any) -> Moments:
+def checked_cepstrum(gamma: SequenceLike, c: Moments, numerator_lags: LagsLike | None) -> Moments:
     """Return the cepstral coefficients on the lags of P."""
     gamma = gamma if isinstance(gamma, Moments) else Moments(gamma)
     lags = c.lags if numerator_lags is None else as_lags(numerator_lags, c.lags.dim)
@@ -66,17 +75,33 @@ def checked_cepstrum(gamma: Any, c: Moments, numerator_lags: Any) -> Moments:
     return Moments(values_at(gamma, lags), lags)
 
 
-def checked_match(match: Any, lags: Lags) -> Match | None:
+def checked_match(match: Match | None, lags: Lags) -> Match | None:
     """Return the match, which must have weights for these lags."""
     if match is not None:
         if not isinstance(match, Match):
             raise InputError(f"match must be None, rcep.Soft(W) or rcep.Hard(W), not {match!r}.")
-        match._check(lags)
+        check_weights(match, lags)
     return match
 
 
+def checked_divergence(divergence: Divergence | None, cone: str) -> Divergence:
+    """Return the divergence, which is the paper's by default."""
+    if divergence is None:
+        return KullbackLeibler()
+    if not isinstance(divergence, Divergence):
+        raise InputError(
+            f"divergence must be an object such as rcep.Shannon(), not {divergence!r}."
+        )
+    if not is_logarithmic(divergence):
+        if type(divergence) not in BUILT_IN:
+            check_expressions(divergence, np.array([0.5, 1.0, 2.0]))
+        if cone != "sampled":
+            raise InputError(f"{divergence} does not keep Q nonnegative: use cone='sampled'.")
+    return divergence
+
+
 def checked_prior(
-    prior: Any, lags: Lags, domain: Domain, positive: bool
+    prior: SequenceLike | None, lags: Lags, domain: Domain, positive: bool
 ) -> TrigPoly | Array | None:
     """Return the prior as a polynomial, or as a private copy of its values."""
     if prior is None:

@@ -2,24 +2,23 @@
 
 from __future__ import annotations
 
-import os
 import queue
 import warnings
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor
-from contextlib import contextmanager, nullcontext
+from contextlib import nullcontext
+from functools import partial
 from typing import Any
-
-from threadpoolctl import threadpool_limits
 
 from rcep.errors import AccuracyWarning, InputError, SolverError
 from rcep.progress import Progress
-from rcep.public.problems import Problem
+from rcep.public.problems import Problem, solve_quietly
 from rcep.public.solution import Solution
+from rcep.threads import as_worker, one_blas_thread
 
 
 def solve_many(
-    problems: Iterable[Any],
+    problems: Iterable[Problem],
     executor: Executor | None = None,
     *,
     progress: bool | None = None,
@@ -33,6 +32,7 @@ def solve_many(
     Parameters
     ----------
     problems : iterable of CovarianceProblem or CepstralProblem
+        The problems, which need have nothing in common.
     executor : concurrent.futures.Executor, optional
         Any, such as a process pool or a Dask client's ``get_executor()``. Each worker is held to
         one thread of BLAS and FFT. Without one, the problems are solved here, in turn.
@@ -57,7 +57,9 @@ def solve_many(
                 "CovarianceProblem and CepstralProblem."
             )
     results: list[Any] = [None] * len(problems)
-    threads = nullcontext() if executor is None else _one_thread()
+    threads = (
+        nullcontext() if executor is None else one_blas_thread()
+    )  # held by a thread that outlasts the solves
     with threads, Progress("solving", progress, len(problems)) as display:
         display.update()
         for done, (index, result) in enumerate(_finished(problems, executor, arguments), 1):
@@ -70,8 +72,8 @@ def solve_many(
 
 
 def _finished(
-    problems: list[Problem], executor: Any, arguments: dict[str, Any]
-) -> Iterator[tuple[int, Any]]:
+    problems: list[Problem], executor: Executor | None, arguments: dict[str, Any]
+) -> Iterator[tuple[int, Solution | Exception]]:
     """Yield each index with its result, as they finish."""
     if executor is None:
         yield from ((index, _attempt(p, arguments)) for index, p in enumerate(problems))
@@ -84,7 +86,7 @@ def _finished(
             except Exception as error:  # a broken pool: keep what it has finished
                 yield index, error
                 continue
-            futures[index].add_done_callback(lambda _, index=index: done.put(index))
+            futures[index].add_done_callback(partial(lambda index, _: done.put(index), index))
         for index in (done.get() for _ in futures):
             try:
                 yield index, futures[index].result()
@@ -96,11 +98,9 @@ def _finished(
         raise
 
 
-def _attempt(problem: Problem, arguments: dict[str, Any]) -> Any:
-    options = dict(arguments)
-    own = [options.pop(*pair) for pair in (("solver", "auto"), ("form", None), ("tol", 1e-6))]
+def _attempt(problem: Problem, arguments: dict[str, Any]) -> Solution | Exception:
     try:
-        return problem._solve(*own, options.pop("time_limit", None), False, options)
+        return solve_quietly(problem, **arguments, progress=False)
     except Exception as error:
         return error
     except (KeyboardInterrupt, SystemExit):
@@ -109,25 +109,6 @@ def _attempt(problem: Problem, arguments: dict[str, Any]) -> Any:
         return SolverError(f"The solver panicked: {error}")
 
 
-def _in_worker(problem: Problem, arguments: dict[str, Any]) -> Any:
-    with _one_thread():
+def _in_worker(problem: Problem, arguments: dict[str, Any]) -> Solution | Exception:
+    with as_worker():
         return _attempt(problem, arguments)
-
-
-@contextmanager
-def _one_thread() -> Iterator[None]:
-    """Hold BLAS and the transforms to one thread.
-
-    Both the caller and the workers do so. Only one thread of a process can limit OpenBLAS, and
-    for a pool of threads that must be one that outlasts the solves.
-    """
-    before = os.getenv("OMP_NUM_THREADS")
-    os.environ["OMP_NUM_THREADS"] = "1"  # the transforms go by this
-    try:
-        with threadpool_limits(1):
-            yield
-    finally:
-        if before is None:
-            os.environ.pop("OMP_NUM_THREADS", None)
-        else:
-            os.environ["OMP_NUM_THREADS"] = before

@@ -2,25 +2,29 @@
 
 from __future__ import annotations
 
-import copy
+import contextlib
 import html
 import threading
 import time
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
+from rcep.backends.protocol import Adapter
 from rcep.errors import InfeasibleError, InputError, UnsupportedError
-from rcep.modeling.model import Model
-from rcep.modeling.solving import solve_model
 from rcep.progress import Progress
-from rcep.public.problems import Problem
-from rcep.public.solution import Solution
-from rcep.solving.choice import FORMS, adapter_for, check_form, forms_of, name_of
-from rcep.solving.sweeps import Family
+from rcep.public.problems import Problem, job_of
+from rcep.public.solution import Solution, solution_of
+from rcep.solving import driver
+from rcep.solving.choice import FORMS, check_form, solver_for
+from rcep.solving.job import Request
+from rcep.solving.sweeps import Sweep
 from rcep.trig.arrays import positive_number
+
+if TYPE_CHECKING:
+    from rcep.modeling.model import Model
 
 _COLUMNS = {  # key: heading and format
     "solver": ("solver", ""),
@@ -100,8 +104,8 @@ class Comparison:
 
 
 def compare(
-    problem: Any,
-    solvers: Iterable[Any] | None = None,
+    problem: Problem | Model,
+    solvers: Iterable[str | Adapter] | None = None,
     *,
     forms: Iterable[str] | None = None,
     tol: float = 1e-6,
@@ -114,11 +118,13 @@ def compare(
     Parameters
     ----------
     problem : CovarianceProblem, CepstralProblem or Model
+        What to solve.
     solvers : list of str or Adapter, optional
         By default ``"newton"``, ``"newton-cg"``, ``"clarabel"`` and ``"scs"``.
     forms : list of str, optional
         By default all that each solver has.
     tol : float
+        The bound on each relative error of the certificate.
     time_limit : float
         Seconds for each row. A solver that ignores it is left behind in a thread.
 
@@ -128,10 +134,9 @@ def compare(
     >>> [(row["form"], row["status"]) for row in rows]
     [('dual', 'optimal'), ('dual', 'optimal'), ('primal', 'optimal')]
     """
-    if not isinstance(problem, Problem | Model):
-        raise InputError(f"compare takes a problem or a Model, not {type(problem).__name__}.")
+    own_form = None if isinstance(problem, Problem) else _form_of_model(problem)
     tol, time_limit = positive_number(tol, "tol"), positive_number(time_limit, "time_limit")
-    plan = _plan(problem, solvers, forms)
+    plan = _plan(own_form, solvers, forms)
     rows, solutions = [], {}
     with Progress("compare:", None, len(plan)) as display:
         for done, (solver, name, form) in enumerate(plan):
@@ -147,42 +152,55 @@ def compare(
     return Comparison(tuple(_record(*row, reference) for row in rows), solutions)
 
 
-def _plan(problem: Any, solvers: Any, forms: Any) -> list[tuple[Any, str, str]]:
+def _plan(
+    own_form: str | None, solvers: Iterable[str | Adapter] | None, forms: Iterable[str] | None
+) -> list[tuple[str | Adapter, str, str]]:
+    """Return the solver, its name and the form of each row. A model has only its own form."""
     solvers = ("newton", "newton-cg", "clarabel", "scs") if solvers is None else solvers
-    solvers = (
-        list(solvers)
-        if isinstance(solvers, Iterable) and not isinstance(solvers, str)
-        else [solvers]
-    )
-    forms = FORMS if forms is None else [forms] if isinstance(forms, str) else list(forms)
+    several = isinstance(solvers, Iterable) and not isinstance(solvers, str)
+    forms = list(FORMS) if forms is None else [forms] if isinstance(forms, str) else list(forms)
     for form in forms:
         check_form(form)
     plan = []
-    for solver in solvers:
-        try:
-            adapter = None if solver == "auto" else adapter_for(solver)
-        except UnsupportedError:  # not installed, as its row will say
-            adapter = None
-        offered = [form for form in forms_of(adapter) if form in forms] if adapter else []
-        chosen = [problem._reader.form] if isinstance(problem, Model) else offered or forms[:1]
-        plan += [(solver, name_of(adapter) if adapter else solver, form) for form in chosen]
+    for solver in solvers if several else [cast(str, solvers)]:
+        name, offered = str(solver), []
+        if solver != "auto":
+            with contextlib.suppress(UnsupportedError):  # not installed, as its row will say
+                found = solver_for(solver)
+                name, offered = found.name, [form for form in found.forms if form in forms]
+        plan += [
+            (solver, name, form) for form in ([own_form] if own_form else offered or forms[:1])
+        ]
     if not plan:
         raise InputError("There is nothing to compare: name at least one solver and one form.")
     return plan
 
 
-def _solve(problem: Any, solver: Any, form: str, tol: float, time_limit: float) -> Solution:
-    if isinstance(problem, Model):
+def _solve(
+    problem: Problem | Model, solver: str | Adapter, form: str, tol: float, time_limit: float
+) -> Solution:
+    if not isinstance(problem, Problem):
+        from rcep.modeling.solving import solve_model
+
         problem._program = None
         return solve_model(problem, solver, tol, time_limit, {})
-    cold = copy.copy(problem)
-    cold._family, cold._follows = Family(), False
-    return cold._solve(solver, form, tol, time_limit, False, {})
+    cold = replace(job_of(problem), sweep=Sweep(), follows=False)
+    return solution_of(driver.solve(cold, Request(solver, form, tol, time_limit, False)))
 
 
-def _within(seconds: float, function: Callable[..., Solution], *arguments: Any) -> Any:
+def _form_of_model(model: object) -> str:
+    from rcep.modeling.model import Model
+
+    if not isinstance(model, Model):
+        raise InputError(f"compare takes a problem or a Model, not {type(model).__name__}.")
+    return model._reader.form
+
+
+def _within(
+    seconds: float, function: Callable[..., Solution], *arguments: object
+) -> Solution | BaseException | None:
     """Return the result or the exception. A solver has some time past its limit to hand back."""
-    outcome: list[Any] = []
+    outcome: list[Solution | BaseException] = []
 
     def work() -> None:
         try:
@@ -203,7 +221,7 @@ def _within(seconds: float, function: Callable[..., Solution], *arguments: Any) 
     return result
 
 
-def _record(name: str, form: str, outcome: Any, reference: Solution | None) -> dict[str, Any]:
+def _record(name: str, form: str, outcome: object, reference: Solution | None) -> dict[str, Any]:
     row: dict[str, Any] = dict.fromkeys([*_COLUMNS, "error"]) | {"solver": name, "form": form}
     if not isinstance(outcome, Solution):
         kinds = {

@@ -3,23 +3,33 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 from scipy import linalg
 
+from rcep.certificate.spectrum import ProblemSpectrum
 from rcep.errors import InputError, UnsupportedError
-from rcep.public.solution import Solution
+from rcep.public.solution import Solution, spectrum_of
 from rcep.quadrature.basis import Gram, sample
-from rcep.statement.statement import Sampled
+from rcep.quadrature.uniform import UniformRule
+from rcep.statement.discretization import Discretization
 from rcep.trig.arrays import Array, finite_array
 from rcep.trig.lags import positions
-from rcep.trig.sequences import Hermitian, Moments, TrigPoly, at_zero, without_rounding
+from rcep.trig.sequences import (
+    Hermitian,
+    Moments,
+    SequenceLike,
+    TrigPoly,
+    at_zero,
+    without_rounding,
+)
 
 _MOST_LAGS = 5000
 
 
-def derivative(solution: Solution, *, c: Any = None, prior: Any = None) -> TrigPoly:
+def derivative(
+    solution: Solution, *, c: SequenceLike | None = None, prior: SequenceLike | None = None
+) -> TrigPoly:
     r"""Return the derivative of Q along a change of the covariances, of the prior, or of both.
 
     Differentiating :math:`c_k = \int e^{i(k,\theta)} P/Q` gives a system in the dual's Hessian,
@@ -42,11 +52,11 @@ def derivative(solution: Solution, *, c: Any = None, prior: Any = None) -> TrigP
     >>> round(rcep.derivative(solution, c={1: 1})[1], 9)
     -1.0
     """
-    sampled = _sampled(solution)
+    discrete = _discretized(solution)
     if c is None and prior is None:
         raise InputError("Give the direction of the change, as c=... or prior=... or both.")
-    sampling, basis, divergence = sampled.sampling, sampled.bases[0], solution.problem.divergence
-    Q, P = sample(solution.Q, sampling), sampled.prior
+    rule, basis, divergence = discrete.rule, discrete.bases[0], solution.problem.divergence
+    Q, P = sample(solution.Q, rule), discrete.prior
     change = np.zeros(basis.size)
     if c is not None:
         c = Moments(c)
@@ -54,31 +64,33 @@ def derivative(solution: Solution, *, c: Any = None, prior: Any = None) -> TrigP
             raise InputError(f"The change is on {c.lags}: keep it within {basis.lags}.")
         change -= basis.encode(c)
     if prior is not None:
-        if divergence._logarithmic:
+        if discrete.statement.logarithmic:
             slope = 1 / Q
         else:  # a divergence states its derivatives in Q only
             slope = (
                 divergence.density(Q, P * (1 + 1e-6)) - divergence.density(Q, P * (1 - 1e-6))
             ) / (2e-6 * P)
-        change += basis.analyze(slope * _values(prior, solution), sampling)
-    hessian = Gram(basis, basis)(divergence.curvature(Q, P), sampling)
+        change += basis.analyze(slope * _values(prior, solution), rule)
+    hessian = Gram(basis, basis)(divergence.curvature(Q, P), rule)
     values = basis.decode(linalg.cho_solve(linalg.cho_factor(hessian), change))
     return TrigPoly(without_rounding(values, 100 * np.abs(values).max()), basis.lags)
 
 
-def _sampled(solution: Solution) -> Sampled:
+def _discretized(solution: Solution) -> Discretization:
     problem = getattr(solution, "problem", None)
     if problem is None or problem.gamma is not None or problem.match is not None:
         raise UnsupportedError(
             "derivative takes the solution of an unchanged CovarianceProblem with an exact match. "
             "For a cepstral solution, solve CovarianceProblem(c, prior=solution.P)."
         )
+    spectrum = spectrum_of(solution)
+    assert isinstance(spectrum, ProblemSpectrum)
     least = (
         (solution.certificate.min_Q or 0) / at_zero(solution.Q)
-        if problem.divergence._logarithmic
+        if spectrum.statement.logarithmic
         else 1
     )
-    if solution.lines or least <= solution._level:
+    if solution.lines or least <= spectrum.level:
         raise UnsupportedError(
             "Q touches zero, where it has no derivative: add a small constant to the prior."
         )
@@ -86,10 +98,10 @@ def _sampled(solution: Solution) -> Sampled:
         raise UnsupportedError(
             f"derivative takes up to {_MOST_LAGS} lags: use a difference of solves."
         )
-    return Sampled(problem, solution.grid, None, "none")
+    return Discretization(spectrum.statement, UniformRule(solution.grid))
 
 
-def _values(prior: Any, solution: Solution) -> Array:
+def _values(prior: SequenceLike, solution: Solution) -> Array:
     if isinstance(prior, Hermitian | Mapping):
         return TrigPoly(prior).on(solution.grid)
     values = finite_array(prior, "The change of the prior", real=True)

@@ -2,55 +2,62 @@
 
 from __future__ import annotations
 
-from contextlib import AbstractContextManager
-from typing import Any, ClassVar, Self
+import inspect
+from collections.abc import Callable
+from functools import cache
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from rcep.backends.protocol import Task
+from rcep.backends.protocol import Adapter
 from rcep.errors import InputError
-from rcep.formulations.opened import Form, form_for
-from rcep.modeling.model import Model
 from rcep.public.arguments import (
     checked_cepstrum,
     checked_covariances,
+    checked_divergence,
     checked_match,
     checked_prior,
 )
-from rcep.public.solution import Solution, warn_if_inaccurate
-from rcep.solving.driver import settle, solve
-from rcep.solving.sweeps import Family
-from rcep.statement.divergence import Divergence
-from rcep.statement.divergences import KullbackLeibler
-from rcep.statement.statement import Sampled, Statement, check_cone
-from rcep.trig.arrays import finite_number
-from rcep.trig.domains import as_domain
-from rcep.trig.lags import Lags
-from rcep.trig.sequences import Moments
-from rcep.trig.symmetry import SYMMETRIES, reflections, weakest
+from rcep.public.solution import Solution, html_table, solution_of, warn_if_inaccurate
+from rcep.solving import driver
+from rcep.solving.job import Request
+from rcep.solving.problem_job import ProblemJob
+from rcep.statement.divergence import Divergence, is_logarithmic
+from rcep.statement.match import Match
+from rcep.statement.statement import Statement, check_cone
+from rcep.trig.arrays import Array, finite_number
+from rcep.trig.domains import Domain, as_domain
+from rcep.trig.lags import Lags, LagsLike
+from rcep.trig.sequences import Moments, SequenceLike, TrigPoly
+
+if TYPE_CHECKING:
+    from rcep.modeling.model import Model
 
 
-class Problem(Statement):
+class Problem:
     """What the problems share. A problem never changes: `replace` gives a changed copy."""
 
-    _arguments: ClassVar[tuple[str, ...]]
+    c: Moments
+    domain: Domain
+    match: Match | None
+    cone: str
     divergence: Divergence
-    _family: Family
-    _follows = False  # whether to start from what its family has solved
+    prior: TrigPoly | Array | None
+    gamma: Moments | None
+    regularization: float
+    _job: ProblemJob
 
-    def _state(self, c: Any, domain: Any, match: Any, cone: str, **rest: Any) -> None:
-        vars(self).update(rest, c=c, domain=domain, cone=check_cone(cone), _family=Family())
-        vars(self).update(match=checked_match(match, c.lags))
-        self._first_grid  # noqa: B018 - a grid that is too small is refused now
+    def __init__(self, statement: Statement, **more: object) -> None:
+        vars(self).update(vars(statement), **more, _job=ProblemJob(statement, self))
+        statement.first_grid  # noqa: B018 - a grid that is too small is refused now
 
-    def __setattr__(self, name: str, value: Any) -> None:
-        if not name.startswith("_"):
-            raise AttributeError(f"A problem cannot change: use problem.replace({name}=...).")
-        super().__setattr__(name, value)
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError(f"A problem cannot change: use problem.replace({name}=...).")
 
     def solve(
         self,
-        solver: Any = "auto",
+        solver: str | Adapter = "auto",
         form: str | None = None,
         tol: float = 1e-6,
         *,
@@ -89,13 +96,8 @@ class Problem(Statement):
         AccuracyWarning
             If the answer is ``"inaccurate"``.
         """
-        return warn_if_inaccurate(self._solve(solver, form, tol, time_limit, progress, options))
-
-    def _solve(self, *arguments: Any) -> Solution:
-        return solve(self, *arguments)
-
-    def _form(self, task: Task) -> AbstractContextManager[Form]:
-        return form_for(task)
+        request = Request(solver, form, tol, time_limit, progress, options)
+        return warn_if_inaccurate(solution_of(driver.solve(self._job, request)))
 
     def primal(self, symmetry: str = "none") -> Model:
         """Return the primal as a `Model`, open to change. Its unknown is ``model.spectrum``.
@@ -121,19 +123,9 @@ class Problem(Statement):
         return self._open("dual", symmetry)
 
     def _open(self, form: str, symmetry: str) -> Model:
-        if symmetry not in SYMMETRIES or weakest(symmetry, self._symmetry) != symmetry:
-            allowed = SYMMETRIES[: SYMMETRIES.index(self._symmetry) + 1]
-            raise InputError(f"These data allow symmetry to be one of {allowed}, not {symmetry!r}.")
-        grid, points, start = settle(self)
-        if symmetry != self._symmetry:  # each point stood for its mirror images too
-            images = points[:, None] * reflections(self._symmetry, len(grid.shape)) % (2 * np.pi)
-            points = np.unique(images.reshape(-1, len(grid.shape)), axis=0)
-        sampled = Sampled(self, grid, points, symmetry)
-        if form == "primal":
-            sampled.make_room_for_lines()
-        opened = Form(sampled, form)
-        opened.expect(start)
-        return opened.model
+        from rcep.formulations.opened import open_form
+
+        return open_form(self._job, form, symmetry)
 
     def replace(self, **changes: Any) -> Self:
         """Return a copy with some of the constructor's arguments changed.
@@ -141,19 +133,25 @@ class Problem(Statement):
         The copies of one problem share their work: Newton starts from the latest answer of any
         of them, and a conic solver reuses the compiled program.
 
+        Parameters
+        ----------
+        **changes
+            The new values, by the names of the constructor's arguments.
+
         Examples
         --------
         >>> problem = rcep.CovarianceProblem([1, 0.5])
         >>> [round(problem.replace(c=[1, r]).solve().Q[0], 4) for r in (0.1, 0.2)]
         [1.0202, 1.0833]
         """
-        if unknown := sorted(set(changes) - set(self._arguments)):
+        arguments = arguments_of(self)
+        if unknown := sorted(set(changes) - set(arguments)):
             raise InputError(
                 f"{type(self).__name__} has no argument {unknown[0]!r}: "
-                f"change one of {', '.join(self._arguments)}."
+                f"change one of {', '.join(arguments)}."
             )
-        copy = type(self)(**{name: getattr(self, name) for name in self._arguments} | changes)
-        copy._family, copy._follows = self._family, True
+        copy = type(self)(**arguments | changes)
+        job_of(copy).sweep, job_of(copy).follows = self._job.sweep, True
         return copy
 
     def __repr__(self) -> str:
@@ -162,13 +160,20 @@ class Problem(Statement):
             details.append("a prior")
         if self.regularization:
             details.append(f"regularization {self.regularization:g}")
-        if not self.divergence._logarithmic:
+        if not is_logarithmic(self.divergence):
             details.append(repr(self.divergence))
         if self.match is not None:
             details.append(repr(self.match))
         if self.cone != "sampled":
             details.append(f"{self.cone} cone")
         return f"<{type(self).__name__}: {', '.join(details)}>"
+
+    def _repr_html_(self) -> str:
+        rows = {
+            name: f"values of shape {x.shape}" if isinstance(x, np.ndarray) else x
+            for name, x in arguments_of(self).items()
+        }
+        return html_table(type(self).__name__, rows)
 
 
 class CovarianceProblem(Problem):
@@ -201,30 +206,22 @@ class CovarianceProblem(Problem):
     [(3.1416, 0.3)]
     """
 
-    _arguments = ("c", "prior", "domain", "divergence", "match", "cone")
-
     def __init__(
         self,
-        c: Any,
-        prior: Any = None,
+        c: SequenceLike,
+        prior: TrigPoly | ArrayLike | None = None,
         *,
-        domain: Any = None,
+        domain: Domain | None = None,
         divergence: Divergence | None = None,
-        match: Any = None,
+        match: Match | None = None,
         cone: str = "sampled",
     ) -> None:
         c, domain = checked_covariances(c), as_domain(domain)
-        divergence = KullbackLeibler() if divergence is None else divergence
-        if not isinstance(divergence, Divergence):
-            raise InputError(
-                f"divergence must be an object such as rcep.Shannon(), not {divergence!r}."
-            )
-        if not divergence._logarithmic:
-            divergence._check_expressions(np.array([0.5, 1.0, 2.0]))
-        if cone != "sampled" and not divergence._logarithmic:
-            raise InputError(f"{divergence} does not keep Q nonnegative: use cone='sampled'.")
-        prior = checked_prior(prior, c.lags, domain, positive=not divergence._logarithmic)
-        self._state(c, domain, match, cone, prior=prior, divergence=divergence)
+        divergence = checked_divergence(divergence, check_cone(cone))
+        given = checked_prior(prior, c.lags, domain, positive=not is_logarithmic(divergence))
+        super().__init__(
+            Statement(c, domain, checked_match(match, c.lags), cone, divergence, given)
+        )
 
 
 class CepstralProblem(Problem):
@@ -254,19 +251,18 @@ class CepstralProblem(Problem):
     TrigPoly({0: 1, 1: 0.3})
     """
 
-    _arguments = ("c", "gamma", "regularization", "numerator_lags", "domain", "match", "cone")
     gamma: Moments
     numerator_lags: Lags | None
 
     def __init__(
         self,
-        c: Any,
-        gamma: Any,
+        c: SequenceLike,
+        gamma: SequenceLike,
         regularization: float = 0.0,
         *,
-        numerator_lags: Any = None,
-        domain: Any = None,
-        match: Any = None,
+        numerator_lags: LagsLike | None = None,
+        domain: Domain | None = None,
+        match: Match | None = None,
         cone: str = "sampled",
     ) -> None:
         c = checked_covariances(c)
@@ -277,20 +273,40 @@ class CepstralProblem(Problem):
                 f"regularization is {regularization:g}, but a negative one is not convex: use 0 "
                 "or a positive number such as 1e-2."
             )
-        self._state(
+        statement = Statement(
             c,
             as_domain(domain),
-            match,
-            cone,
+            checked_match(match, c.lags),
+            check_cone(cone),
             gamma=gamma,
             regularization=regularization,
-            numerator_lags=None if numerator_lags is None else gamma.lags,
-            divergence=KullbackLeibler(),
         )
+        super().__init__(statement, numerator_lags=None if numerator_lags is None else gamma.lags)
 
 
-def solve_quietly(problem: Problem, solver: Any = "auto", **arguments: Any) -> Solution:
+def job_of(problem: Problem) -> ProblemJob:
+    """Return what the driver takes for this problem, with its `statement`."""
+    return problem._job
+
+
+def argument_names(kind: type[Problem]) -> tuple[str, ...]:
+    """Return the arguments of the library's constructor that a class has or inherits."""
+    ours = next(base for base in kind.__mro__ if base.__module__.startswith("rcep."))
+    return _parameters(ours.__init__)  # type: ignore[misc]
+
+
+@cache
+def _parameters(constructor: Callable[..., None]) -> tuple[str, ...]:
+    return tuple(inspect.signature(constructor).parameters)[1:]
+
+
+def arguments_of(problem: Problem) -> dict[str, Any]:
+    """Return the arguments that make the problem again."""
+    return {name: getattr(problem, name) for name in argument_names(type(problem))}
+
+
+def solve_quietly(problem: Problem, solver: str | Adapter = "auto", **arguments: Any) -> Solution:
     """Solve as `Problem.solve` does, but leave it to the caller to warn of an inaccurate answer."""
-    defaults = {"form": None, "tol": 1e-6, "time_limit": None, "progress": None}
-    own = [arguments.pop(name, default) for name, default in defaults.items()]
-    return problem._solve(solver, *own, arguments)
+    names = {"form", "tol", "time_limit", "progress"} & set(arguments)
+    own = {name: arguments.pop(name) for name in names}
+    return solution_of(driver.solve(job_of(problem), Request(solver, **own, options=arguments)))

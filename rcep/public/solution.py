@@ -2,46 +2,25 @@
 
 from __future__ import annotations
 
+import html
 import warnings
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from rcep.certificate.density import Quotient
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rcep.backends.protocol import Iteration
 from rcep.certificate.lines import Line, line_moments
 from rcep.certificate.record import Certificate
+from rcep.certificate.spectrum import Spectrum
 from rcep.errors import AccuracyWarning, InputError
-from rcep.quadrature.uniform import UniformRule
-from rcep.statement.statement import Sampled
+from rcep.solving.job import Result
 from rcep.trig.arrays import Array
-from rcep.trig.grid import Grid, grid_moments
-from rcep.trig.lags import Lags, as_lags
-from rcep.trig.sequences import Moments, TrigPoly, without_rounding
-
-
-@dataclass(frozen=True)
-class Iteration:
-    """One line of Newton's history.
-
-    Attributes
-    ----------
-    residual : float
-        The largest relative entry of the gradient, before the step.
-    decrement : float
-        Newton's relative decrement; its square is about twice the distance to the optimal value.
-    step : float
-        The share of the Newton step that was taken.
-    barrier : float
-        The relative weight of the barrier.
-    products : int
-        The Hessian products of conjugate gradients, or 0.
-    """
-
-    residual: float
-    decrement: float
-    step: float
-    barrier: float
-    products: int
+from rcep.trig.grid import Grid
+from rcep.trig.lags import LagsLike, as_lags
+from rcep.trig.sequences import Moments, TrigPoly, as_points, without_rounding
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -94,10 +73,7 @@ class Solution:
     history: tuple[Iteration, ...] = ()
     build_time: float = 0.0
     solve_time: float = 0.0
-    _density: Array | None = None  # folded by the symmetry
-    _symmetry: str = "none"
-    _level: float = 0.0  # the relative size below which P and Q counted as zero
-    _continuous: tuple[bool, ...] = field(default_factory=tuple)
+    _spectrum: Spectrum | None = None
 
     @property
     def status(self) -> str:
@@ -107,55 +83,58 @@ class Solution:
     @cached_property
     def spectrum(self) -> Array:
         """The density on `grid`, in FFT order, without the lines."""
-        if self._density is None:
-            raise InputError(
-                "This model has neither a density nor a polynomial to give a spectrum: read the "
-                ".value of its unknowns."
-            )
-        return UniformRule(self.grid, self._symmetry).unfold(self._density)
+        return spectrum_of(self).on(self.grid)
+
+    def density(self, *theta: ArrayLike) -> Any:
+        """Return the density at any angles, without the lines.
+
+        Parameters
+        ----------
+        *theta : array_like
+            One array for each axis, or one array whose last axis holds the coordinates. In one
+            dimension every entry of the array is a point.
+
+        Examples
+        --------
+        >>> round(rcep.CovarianceProblem([1, 0.5]).solve().density(0.0), 9)
+        3.0
+        """
+        spectrum = spectrum_of(self)
+        points = as_points(theta, len(spectrum.continuous))
+        values = spectrum.at(points.reshape(-1, points.shape[-1]))
+        values = values.reshape(points.shape[:-1] + values.shape[1:])
+        return values if values.ndim else float(values)
 
     @property
     def rest(self) -> Moments:
         """The covariances of the lines."""
-        lags = self.Q.lags if self.Q is not None else Lags.box(*[0] * len(self.grid.shape))
+        lags = self.Q.lags if self.Q is not None else as_lags(0, len(self.grid.shape))
         return line_moments(self.lines, lags)
 
-    def extend(self, lags: Any) -> Moments:
+    def extend(self, lags: LagsLike) -> Moments:
         """Return the covariances of the whole solution, lines included, at any lags.
 
-        Along a periodic axis they repeat. Along a continuous one, the integral is taken on a
-        grid that is larger than the solution's by twice the largest lag.
+        Along a periodic axis they repeat.
+
+        Parameters
+        ----------
+        lags : Lags or int
+            Or a list of lags. One integer means all lags up to it on every axis.
 
         Examples
         --------
         >>> rcep.CovarianceProblem([1, 0.5]).solve().extend(rcep.Lags.box(3))
         Moments({0: 1, 1: 0.5, 2: 0.25, 3: 0.125})
         """
-        lags = as_lags(lags, len(self.grid.shape))
-        if lags.dim != len(self.grid.shape):
+        spectrum = spectrum_of(self)
+        dim = len(spectrum.continuous)
+        if (lags := as_lags(lags, dim)).dim != dim:
             raise InputError(
-                f"The lags have dimension {lags.dim} but the solution has dimension "
-                f"{len(self.grid.shape)}: give lags with as many axes."
+                f"The lags have dimension {lags.dim} but the solution has dimension {dim}: give "
+                "lags with as many axes."
             )
-        grid, density = self.grid, self.spectrum
-        axes = list(zip(grid.shape, lags.degree, self._continuous, strict=True))
-        if self.problem is not None and any(self.problem._continuous):
-            grid = Grid(tuple(size + 2 * n * free for size, n, free in axes), grid.skew)
-            density = self._density_on(grid)
-        elif any(free and 2 * n >= size for size, n, free in axes):
-            raise InputError(
-                f"This spectrum is known only on its {grid} grid, which does not reach lags up to "
-                f"{lags.degree}: solve on a grid with more than twice as many points as that."
-            )
-        values = grid_moments(grid, lags, density) + line_moments(self.lines, lags).values
-        return Moments(without_rounding(values, abs(values).max()), lags)
-
-    def _density_on(self, grid: Grid) -> Array:
-        """Return the density of a problem's solution on any grid."""
-        quotient = Quotient(Sampled(self.problem, grid, None, self._symmetry), self.P, self.Q)
-        return quotient.sampling.unfold(
-            quotient.density(quotient.singular(self._level), self._level)
-        )
+        values = spectrum.moments(lags) + line_moments(self.lines, lags).values
+        return Moments(without_rounding(values, np.abs(values).max()), lags)
 
     def __repr__(self) -> str:
         lines = f", {len(self.lines)} line(s)" if self.lines else ""
@@ -163,6 +142,44 @@ class Solution:
             f"<Solution: {self.status}, error {self.certificate.error:.1e}, by {self.solver} "
             f"({self.form}) on a {self.grid} grid{lines}>"
         )
+
+    def _repr_html_(self) -> str:
+        remarks = self.certificate.failures + self.certificate.notes
+        rows: dict[str, object] = {
+            "status": f"{self.status}, error {self.certificate.error:.1e}",
+            "solver": f"{self.solver} ({self.form}), {self.iterations} iterations",
+            "value": None if self.value is None else f"{self.value:.6g}",
+            "P": self.P,
+            "Q": self.Q,
+            "lines": ", ".join(map(repr, self.lines[:4])) + ", ..." * (len(self.lines) > 4),
+            "remarks": "; ".join(remarks),
+        }
+        return html_table("Solution", rows)
+
+
+def html_table(title: str, rows: dict[str, object]) -> str:
+    """Return a table for a notebook, of the rows that have something to say."""
+    cells = [(name, html.escape(str(value))) for name, value in rows.items() if value is not None]
+    body = "".join(
+        f'<tr><th>{name}</th><td style="text-align: left">{text}</td></tr>'
+        for name, text in cells
+        if text
+    )
+    return f"<table><caption>{html.escape(title)}</caption>{body}</table>"
+
+
+def solution_of(result: Result) -> Solution:
+    """Return the driver's result as the user gets it."""
+    shared = {name: x for name, x in vars(result).items() if name in Solution.__annotations__}
+    spectrum = result.spectrum
+    return Solution(**shared, **vars(result.effort), grid=spectrum.grid, _spectrum=spectrum)
+
+
+def spectrum_of(solution: Solution) -> Spectrum:
+    """Return the density behind a solution."""
+    if solution._spectrum is None:
+        raise InputError("This solution was made by hand and has no spectrum: call solve.")
+    return solution._spectrum
 
 
 def warn_if_inaccurate(solution: Solution) -> Solution:
@@ -178,10 +195,10 @@ def warn_if_inaccurate(solution: Solution) -> Solution:
 
 
 def density_on(solution: Solution, grid: Grid) -> Array:
-    """Return the density of a problem's solution on any grid."""
-    return solution._density_on(grid)
+    """Return the density of a solution on any grid."""
+    return spectrum_of(solution).on(grid)
 
 
 def continuous_axes(item: Any) -> tuple[bool, ...]:
     """Return the axes along which a problem or a solution is known between the samples."""
-    return item._continuous
+    return (spectrum_of(item) if isinstance(item, Solution) else item._job.statement).continuous

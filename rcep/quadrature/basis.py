@@ -13,6 +13,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 from scipy import sparse
 
+from rcep.quadrature.rule import Rule
 from rcep.quadrature.uniform import UniformRule
 from rcep.trig.arrays import Array
 from rcep.trig.grid import Grid, grid_values
@@ -25,8 +26,8 @@ def values_symmetry(grid: Grid, values: Array) -> str:
     """Return the strongest symmetry that values on a grid have, up to rounding."""
     noise = ROUNDING * np.abs(values).max()
     for symmetry in ("even", "real"):
-        sampling = UniformRule(grid, symmetry)
-        if np.abs(sampling.unfold(sampling.fold(values)) - values).max() <= noise:
+        rule = UniformRule(grid, symmetry)
+        if np.abs(rule.unfold(rule.fold(values)) - values).max() <= noise:
             return symmetry
     return "none"
 
@@ -56,30 +57,30 @@ class Basis:
         self.phase = np.ones(self.size, complex if self.symmetry == "none" else float)
         if self.symmetry == "none":
             self.phase[self.cosines :] = 1j
-        self.box_shape = self._box_shape(lags.degree)
-        self.box_index = self._box_index(self.lead.T, lags.degree)
+        self.box_shape = self.shape_of_box(lags.degree)
+        self.box_index = self.index_in_box(self.lead.T, lags.degree)
         self._fills_box = self.even and self.size == math.prod(self.box_shape)
 
-    def _box_shape(self, degree: tuple[int, ...]) -> tuple[int, ...]:
+    def shape_of_box(self, degree: tuple[int, ...]) -> tuple[int, ...]:
         return tuple(n + 1 if self.even or j == 0 else 2 * n + 1 for j, n in enumerate(degree))
 
-    def _box_index(self, columns: Array, degree: tuple[int, ...]) -> Array:
+    def index_in_box(self, columns: Array, degree: tuple[int, ...]) -> Array:
         index = columns[0]
-        for axis, side in list(enumerate(self._box_shape(degree)))[1:]:
+        for axis, side in list(enumerate(self.shape_of_box(degree)))[1:]:
             index = index * side + columns[axis] + (0 if self.even else degree[axis])
         return index
 
     @cached_property
-    def _signs(self) -> Array:
+    def signs(self) -> Array:
         """The sign changes that lead from a leading lag to the other lags of its function."""
         return reflections("even" if self.even else "real", self.lags.dim)
 
     @cached_property
     def expansion(self) -> sparse.csr_array:
         """The matrix that takes coordinates to the coefficients at every lag."""
-        rows = [positions(self.lags, self.lead * sign) for sign in self._signs]
+        rows = [positions(self.lags, self.lead * sign) for sign in self.signs]
         share = self.phase * self.norm / len(rows)
-        entries = [share if sign[0] > 0 else share.conj() for sign in self._signs]
+        entries = [share if sign[0] > 0 else share.conj() for sign in self.signs]
         columns = np.tile(np.arange(self.size), len(rows))
         return sparse.csr_array(
             (np.concatenate(entries), (np.concatenate(rows), columns)),
@@ -98,13 +99,13 @@ class Basis:
         """Return the polynomial with these coordinates."""
         return TrigPoly(self.decode(x), self.lags)
 
-    def synthesize(self, x: Array, sampling: UniformRule) -> Array:
+    def synthesize(self, x: Array, rule: Rule) -> Array:
         """Return the values of the polynomial with coordinates `x`, in their precision."""
         scaled, split = x * self.norm, self.cosines
         if x.dtype == np.float32:
             scaled = scaled.astype(np.float32)
         if self._fills_box:
-            return sampling.values(scaled.reshape(self.box_shape))
+            return rule.values(scaled.reshape(self.box_shape))
         box = np.zeros(
             self.box_shape, np.result_type(scaled, 1j) if split < self.size else scaled.dtype
         )
@@ -112,11 +113,11 @@ class Basis:
         flat[self.box_index[:split]] = scaled[:split]
         if split < self.size:
             flat[self.box_index[split:]] += 1j * scaled[split:]
-        return sampling.values(box)
+        return rule.values(box)
 
-    def analyze(self, values: Array, sampling: UniformRule) -> Array:
+    def analyze(self, values: Array, rule: Rule) -> Array:
         """Return the coordinates of the moments of `values`."""
-        picked = sampling.moments(values, self.lags.degree).reshape(-1)
+        picked = rule.moments(values, self.lags.degree).reshape(-1)
         if not self._fills_box:
             picked = picked[self.box_index]
         if self.symmetry == "none":
@@ -148,22 +149,22 @@ class Gram:
 
     def __init__(self, rows: Basis, columns: Basis) -> None:
         self.degree = tuple(np.add(rows.lags.degree, columns.lags.degree).tolist())
-        self._scale = np.outer(rows.norm, columns.norm) / len(columns._signs)
-        entries = math.prod(rows._box_shape(self.degree))
-        self._index = np.empty((len(columns._signs), rows.size, columns.size), np.intp)
-        for index, sign in zip(self._index, columns._signs, strict=True):
+        self._scale = np.outer(rows.norm, columns.norm) / len(columns.signs)
+        entries = math.prod(rows.shape_of_box(self.degree))
+        self._index = np.empty((len(columns.signs), rows.size, columns.size), np.intp)
+        for index, sign in zip(self._index, columns.signs, strict=True):
             lag = rows.lead.T[:, :, None] - (columns.lead * sign).T[:, None, :]
             if rows.even:
-                index[:] = rows._box_index(np.abs(lag), self.degree)
+                index[:] = rows.index_in_box(np.abs(lag), self.degree)
                 continue
             flip = np.where(lag[0] < 0, -1, 1)  # there the box holds the moment at -k
             sines = [np.arange(basis.size) >= basis.cosines for basis in (rows, columns)]
             quarter_turns = flip * (sign[0] * sines[1] - sines[0][:, None]) % 4
-            index[:] = rows._box_index(flip * lag, self.degree) + entries * quarter_turns
+            index[:] = rows.index_in_box(flip * lag, self.degree) + entries * quarter_turns
 
-    def __call__(self, weight: Array, sampling: UniformRule) -> Array:
-        table = sampling.moments(weight, self.degree).reshape(-1)
-        if sampling.symmetry == "none":  # the real part, after each number of quarter turns
+    def __call__(self, weight: Array, rule: Rule) -> Array:
+        table = rule.moments(weight, self.degree).reshape(-1)
+        if rule.symmetry == "none":  # the real part, after each number of quarter turns
             table = np.concatenate([table.real, -table.imag, -table.real, table.imag])
         matrix = table.take(self._index[0])
         for index in self._index[1:]:
@@ -172,12 +173,12 @@ class Gram:
         return matrix
 
 
-def sample(polynomial: TrigPoly, sampling: UniformRule) -> Array:
-    """Return the values of a polynomial that has the symmetry of `sampling`."""
-    lags, grid = polynomial.lags, sampling.grid
+def sample(polynomial: TrigPoly, rule: Rule) -> Array:
+    """Return the values of a polynomial that has the symmetry of `rule`."""
+    lags = polynomial.lags
     if len(lags) == 1:
-        return np.full(sampling.shape, at_zero(polynomial))
-    if any(2 * n >= size for n, size in zip(lags.degree, grid.shape, strict=True)):
-        return sampling.fold(grid_values(grid, lags, polynomial.values))
-    basis = basis_of(lags, sampling.symmetry)
-    return basis.synthesize(basis.encode(polynomial), sampling)
+        return np.full(rule.shape, at_zero(polynomial))
+    if isinstance(rule, UniformRule) and (2 * np.array(lags.degree) >= rule.grid.shape).any():
+        return rule.fold(grid_values(rule.grid, lags, polynomial.values))
+    basis = basis_of(lags, rule.symmetry)
+    return basis.synthesize(basis.encode(polynomial), rule)

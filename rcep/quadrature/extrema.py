@@ -39,8 +39,8 @@ def lower_bound(
     higher by at most `_dip`. Cells that this leaves in question are halved, until the bound
     is within the relative `precision` of a value taken or the cells are too many.
     """
-    sampling = UniformRule(grid, sequence_symmetry(polynomial))
-    values, reach = sample(polynomial, sampling).ravel(), _half_cell(grid, continuous)
+    rule = UniformRule(grid, sequence_symmetry(polynomial))
+    values, reach = sample(polynomial, rule).ravel(), _half_cell(grid, continuous)
     corners = np.array(list(itertools.product(*[(-1, 1) if c else (0,) for c in continuous])))
     noise = rounding_error(polynomial) * (1 + np.pi * sum(polynomial.lags.degree))
     centres, best = None, np.inf
@@ -50,30 +50,30 @@ def lower_bound(
         work = len(doubtful) * len(corners) * len(polynomial.lags)
         if dip <= max(precision * abs(best), noise) or work > _WORK:
             return float(min(best, values.min() - dip) - noise)
-        centres = sampling.points(doubtful) if centres is None else centres[doubtful]
+        centres = rule.points(doubtful) if centres is None else centres[doubtful]
         reach = reach / 2
         centres = (centres[:, None] + corners * reach).reshape(-1, len(reach))
         values = polynomial(*centres.T)
 
 
 def minima(
-    polynomial: TrigPoly, sampling: UniformRule, continuous: tuple[bool, ...], level: float
+    polynomial: TrigPoly, rule: UniformRule, continuous: tuple[bool, ...], level: float
 ) -> Array:
     """Return the points, as rows, where the polynomial has a local minimum below `level`.
 
     Where the minima form a curve, these are points spread along it.
     """
-    reach = _half_cell(sampling.grid, continuous)
-    values = sample(polynomial, sampling)
+    reach = _half_cell(rule.grid, continuous)
+    values = sample(polynomial, rule)
     low = values - _dip(polynomial, reach) <= level
     if not low.any():
-        return np.empty((0, sampling.dim))
-    whole, noise = sampling.unfold(values), rounding_error(polynomial)
+        return np.empty((0, rule.dim))
+    whole, noise = rule.unfold(values), rounding_error(polynomial)
     for axis, step in itertools.product(np.flatnonzero(continuous), (1, -1)):
-        low &= values <= sampling.fold(np.roll(whole, step, axis)) + noise
+        low &= values <= rule.fold(np.roll(whole, step, axis)) + noise
     found = np.flatnonzero(low)
     most = 4 * len(polynomial.lags) + 64
-    points = _descend(polynomial, sampling.points(found[:: len(found) // most + 1]), reach)
+    points = _descend(polynomial, rule.points(found[:: len(found) // most + 1]), reach)
     return points[polynomial(*points.T) <= level] % (2 * np.pi)
 
 
@@ -97,23 +97,23 @@ def _descend(polynomial: TrigPoly, points: Array, reach: Array) -> Array:
 
 
 def violations(
-    polynomial: TrigPoly, sampling: UniformRule, continuous: tuple[bool, ...], depth: float
+    polynomial: TrigPoly, rule: UniformRule, continuous: tuple[bool, ...], depth: float
 ) -> Array:
     """Return points that fill each dip, deeper than `depth`, between the samples.
 
     A constraint at the lowest point alone would only move the dip aside, so the points spread
     over the width that the dip's curvature gives it.
     """
-    centres = minima(polynomial, sampling, continuous, -depth)
+    centres = minima(polynomial, rule, continuous, -depth)
     steps = np.linspace(-1, 1, 5) if sum(continuous) < 3 else np.linspace(-0.7, 0.7, 3)
     stencil = np.array(list(itertools.product(*[steps if c else (0,) for c in continuous])))
     if 0 < len(centres) * len(stencil) <= 1000:
         terms = (np.exp(-1j * centres @ polynomial.lags.array.T) * polynomial.values).real
         curvature = np.abs(terms @ polynomial.lags.array**2) + rounding_error(polynomial)
         width = np.sqrt(2 * np.abs(terms.sum(axis=1, keepdims=True)) / curvature)
-        width = np.minimum(width, _half_cell(sampling.grid, continuous))
-        centres = (centres[:, None] + stencil * width[:, None]).reshape(-1, sampling.dim)
-    return off_grid(centres % (2 * np.pi), sampling.grid)
+        width = np.minimum(width, _half_cell(rule.grid, continuous))
+        centres = (centres[:, None] + stencil * width[:, None]).reshape(-1, rule.dim)
+    return off_grid(centres % (2 * np.pi), rule.grid)
 
 
 def off_grid(points: Array, grid: Grid) -> Array:

@@ -1,37 +1,25 @@
-"""A grid with its symmetry folded away, and fast transforms on it.
+"""The rule of a uniform grid, with its symmetry folded away and fast transforms on it.
 
-The symmetry is ``"none"``, ``"real"`` (values are equal at θ and -θ, so coefficients are real)
-or ``"even"`` (values are even in each axis alone). "real" keeps half of the last axis and
-"even" half of every axis, so what remains is still a product of axes, with weights.
-
-Coefficients pass in and out as a *box*: an array over the lags ``0..n`` on the first axis and
-on every even axis, and over ``-n..n`` on the others. Single precision stays single.
+Real symmetry keeps half of the last axis and even symmetry half of every axis, so what remains
+is still a product of axes, with weights. Single precision stays single.
 """
 
 from __future__ import annotations
 
 import math
-import os
 from functools import cached_property, lru_cache, reduce
-from typing import Any
 
 import numpy as np
 from scipy import fft
 
+from rcep.quadrature.rule import Rule
+from rcep.threads import fft_workers
 from rcep.trig.arrays import Array, along
 from rcep.trig.grid import Grid
 
 _MATRIX_DEGREE = 300  # up to here a BLAS product beat the fast cosine transform of an image
 _WAVE_COST = 7  # of a product with complex waves, beside one with cosines
 _MATRIX_ENTRIES = 2**20
-
-
-def _workers(size: int) -> int:
-    """Use every core for large transforms, unless the process was told to use fewer."""
-    if size < 2**16:
-        return 1
-    limit = os.environ.get("OMP_NUM_THREADS", "")
-    return max(1, int(limit)) if limit.isdigit() else -1
 
 
 def _kept(size: int, skew: bool) -> int:
@@ -46,7 +34,9 @@ def _unfolding(size: int, skew: bool) -> Array:
 
 
 @lru_cache(maxsize=32)
-def _waves(layout: tuple[int, bool, bool], degree: int, kind: str, mean: bool, like: Any) -> Array:
+def _waves(
+    layout: tuple[int, bool, bool], degree: int, kind: str, mean: bool, like: np.dtype
+) -> Array:
     """Return the matrix of one axis, with a row for each point. With `mean`, its adjoint.
 
     The columns are cos(k θ) for "cosine" and those followed by sin(k θ) for "real", both for
@@ -86,7 +76,7 @@ def _head(array: Array, count: int, axis: int) -> Array:
     return array[(slice(None),) * axis + (slice(count),)]
 
 
-class UniformRule:
+class UniformRule(Rule):
     """The points of `grid` that remain under `symmetry`."""
 
     def __init__(self, grid: Grid, symmetry: str = "none") -> None:
@@ -100,6 +90,9 @@ class UniformRule:
         self._layout = tuple(zip(grid.shape, grid.skew, self.folded, strict=True))
         self.shape = tuple(_kept(n, skew) if fold else n for n, skew, fold in self._layout)
         self.size = math.prod(self.shape)
+
+    def __str__(self) -> str:
+        return f"{self.grid} grid"
 
     @cached_property
     def axes(self) -> tuple[Array, ...]:
@@ -183,7 +176,9 @@ class UniformRule:
         if size % 2:
             return _head(self._real_values(box, axis), self.shape[axis], axis)
         box = _times(box, along(np.where(np.arange(degree + 1), 0.5, 1), axis, self.dim))
-        return fft.dct(box, 3 if skew else 1, self.shape[axis], axis, workers=_workers(self.size))
+        return fft.dct(
+            box, 3 if skew else 1, self.shape[axis], axis, workers=fft_workers(self.size)
+        )
 
     def _cosine_moments(self, values: Array, axis: int, degree: int) -> Array:
         size, skew, _ = self._layout[axis]
@@ -191,7 +186,7 @@ class UniformRule:
             return self._by_waves(values, axis, degree, "cosine", True)
         if size % 2 or 2 * degree >= size:
             return self._real_moments(values.take(_unfolding(size, skew), axis), axis, degree).real
-        transform = fft.dct(values, 2 if skew else 1, axis=axis, workers=_workers(self.size))
+        transform = fft.dct(values, 2 if skew else 1, axis=axis, workers=fft_workers(self.size))
         return _head(transform, degree + 1, axis) / size
 
     def _shift(self, lags: Array, axis: int) -> Array:
@@ -202,13 +197,13 @@ class UniformRule:
     def _real_values(self, box: Array, axis: int) -> Array:
         lags = np.arange(box.shape[axis])
         factor = self._shift(lags, axis) * along(np.where(lags, 0.5, 1), axis, self.dim)
-        size, workers = self.grid.shape[axis], _workers(self.size)
+        size, workers = self.grid.shape[axis], fft_workers(self.size)
         return fft.irfft(_times(box.conj(), factor), size, axis, norm="forward", workers=workers)
 
     def _real_moments(self, values: Array, axis: int, degree: int) -> Array:
         size, lags = self.grid.shape[axis], np.arange(degree + 1)
         transform = fft.rfft if 2 * degree <= size else fft.fft
-        spectrum = transform(values, axis=axis, norm="forward", workers=_workers(self.size))
+        spectrum = transform(values, axis=axis, norm="forward", workers=fft_workers(self.size))
         return _times(spectrum.take(lags % size, axis).conj(), self._shift(lags, axis))
 
     def _wave_values(self, box: Array, axis: int) -> Array:
@@ -223,7 +218,7 @@ class UniformRule:
         box = _times(box, self._shift(-lags, axis))
         padded = np.zeros((*box.shape[:axis], size, *box.shape[axis + 1 :]), box.dtype)
         padded[(slice(None),) * axis + (lags,)] = box
-        values = fft.fft(padded, axis=axis, overwrite_x=True, workers=_workers(padded.size))
+        values = fft.fft(padded, axis=axis, overwrite_x=True, workers=fft_workers(padded.size))
         return _head(values, self.shape[axis], axis)
 
     def _wave_moments(self, values: Array, axis: int, degree: int) -> Array:
@@ -236,5 +231,5 @@ class UniformRule:
             return self._real_moments(values, axis, degree)
         size, lags = self.grid.shape[axis], np.arange(-degree, degree + 1)
         values = _times(values, along(self.axis_weights[axis], axis, self.dim))
-        spectrum = fft.ifft(values, size, axis, norm="forward", workers=_workers(values.size))
+        spectrum = fft.ifft(values, size, axis, norm="forward", workers=fft_workers(values.size))
         return _times(spectrum.take(lags % size, axis), self._shift(lags, axis))

@@ -2,42 +2,16 @@
 
 from __future__ import annotations
 
-from typing import Any
+import math
 
-from rcep.backends.conic_adapter import Conic
 from rcep.backends.newton.adapter import Newton
 from rcep.backends.protocol import Adapter
 from rcep.errors import InputError, UnsupportedError
-from rcep.quadrature.basis import basis_of
-from rcep.statement.statement import Statement
+from rcep.solving.job import Solver
 
 FORMS = ("dual", "primal")
 _DENSE_IS_FASTER = 400  # unknowns
 _DENSE_IS_BEARABLE = 3000
-
-
-def adapter_for(solver: Any) -> Adapter:
-    """Return the adapter that a name stands for, or the user's own."""
-    if not isinstance(solver, str):
-        if isinstance(solver, type) or not callable(getattr(solver, "solve", None)):
-            raise InputError(
-                f"solver must be a name such as 'newton', or an object with a name and a method "
-                f"solve(task), not {solver!r}."
-            )
-        return solver
-    if solver.lower() in ("newton", "newton-cg"):
-        return Newton(dense=solver.lower() == "newton")
-    return Conic(solver)
-
-
-def name_of(adapter: Adapter) -> str:
-    """Return what to call an adapter."""
-    return str(getattr(adapter, "name", type(adapter).__name__))
-
-
-def forms_of(adapter: Adapter) -> tuple[str, ...]:
-    """Return the forms that an adapter solves."""
-    return tuple(getattr(adapter, "forms", ("dual",)))
 
 
 def check_form(form: str | None) -> None:
@@ -46,26 +20,40 @@ def check_form(form: str | None) -> None:
         raise InputError(f"form must be 'primal' or 'dual', not {form!r}.")
 
 
-def candidates(problem: Statement, solver: Any, form: str | None) -> list[tuple[Adapter, str]]:
-    """Return the adapters to try in turn, each with its form. Only "auto" gives several."""
+def solver_for(solver: str | Adapter, form: str | None = None) -> Solver:
+    """Return the solver that a name stands for, or the user's own, with the protocol's defaults."""
     check_form(form)
-    automatic = isinstance(solver, str) and solver.lower() == "auto"
-    adapters = [adapter_for(s) for s in (_fastest(problem, form) if automatic else [solver])]
-    if form is not None and form not in forms_of(adapters[0]):
-        raise UnsupportedError(
-            f"{name_of(adapters[0])} does not solve the {form} form: ask for the other, or use "
-            "solver='clarabel'."
+    adapter = _named(solver) if isinstance(solver, str) else solver
+    if isinstance(adapter, type) or not callable(getattr(adapter, "solve", None)):
+        raise InputError(
+            f"solver must be a name such as 'newton', or an object with a name and a method "
+            f"solve(task), not {solver!r}."
         )
-    return [(adapter, form or forms_of(adapter)[0]) for adapter in adapters]
+    name = str(getattr(adapter, "name", type(adapter).__name__))
+    forms, any_rule, max_nodes, full_precision = (
+        getattr(adapter, attribute, getattr(Adapter, attribute))
+        for attribute in ("forms", "any_rule", "max_nodes", "full_precision")
+    )
+    if form is not None and form not in forms:
+        raise UnsupportedError(
+            f"{name} does not solve the {form} form: ask for the other, or use solver='clarabel'."
+        )
+    limit = max_nodes or math.inf
+    return Solver(adapter, name, tuple(forms), any_rule, limit, full_precision, form or forms[0])
 
 
-def _fastest(problem: Statement, form: str | None) -> list[str]:
-    if form == "primal" or problem.cone == "sos":
-        return ["clarabel"]
-    unknowns = sum(basis_of(lags, problem._symmetry).size for lags in problem._lag_sets)
+def _named(name: str) -> Adapter:
+    if name.lower() in ("newton", "newton-cg"):
+        return Newton(dense=name.lower() == "newton")
+    from rcep.backends.conic_adapter import Conic
+
+    return Conic(name)
+
+
+def fastest(unknowns: int, singular: bool) -> list[str]:
+    """Name the solvers to try in turn on a dual. A singular Hessian is slow for gradients."""
     if unknowns <= _DENSE_IS_FASTER:
         return ["newton", "clarabel"]
     if unknowns > _DENSE_IS_BEARABLE:
         return ["newton-cg"]
-    singular = problem.gamma is not None and problem.regularization == 0  # slow for gradients
     return ["newton"] if singular else ["newton-cg", "newton"]

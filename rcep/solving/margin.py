@@ -19,9 +19,11 @@ from rcep.backends.newton.dual import Dual, margin_dual
 from rcep.backends.newton.loop import Point, iterate
 from rcep.quadrature.basis import sample
 from rcep.quadrature.extrema import lower_bound, violations
-from rcep.statement.divergences import KullbackLeibler
+from rcep.quadrature.uniform import UniformRule
+from rcep.statement.discretization import Discretization
 from rcep.statement.match import Match
-from rcep.statement.statement import Sampled, Statement
+from rcep.statement.statement import Statement
+from rcep.trig.domains import Torus
 from rcep.trig.grid import Grid
 from rcep.trig.lags import is_box, positions
 from rcep.trig.sequences import Moments, TrigPoly, at_zero, constant, dot
@@ -54,11 +56,6 @@ class Margin:
         return self.upper < -100 * ROUNDING
 
 
-class _Question(Statement):
-    def __init__(self, c: Moments, match: Match | None) -> None:
-        self.c, self.match, self.divergence = c, match, KullbackLeibler()
-
-
 def margin(c: Moments, match: Match | None, grid: Grid, free: tuple[bool, ...]) -> Margin:
     """Bound the margin on the grid, and between its samples on `free` axes, enough for its sign.
 
@@ -69,19 +66,20 @@ def margin(c: Moments, match: Match | None, grid: Grid, free: tuple[bool, ...]) 
         return Margin(best.upper, best.upper, best.witness)  # here every Q ≥ 0 is a square
     if best.outside or (all(free) and best.upper <= ROUNDING):
         return best
-    question, points = _Question(c, match), np.empty((0, len(free)))
+    question, points = Statement(c, Torus(), match), np.empty((0, len(free)))
+    rule = UniformRule(grid, question.symmetry)
     for _ in range(40):
-        sampled = Sampled(question, grid, points)
-        lower, Q = _linear_program(margin_dual(sampled))
+        discrete = Discretization(question, rule, points)
+        lower, Q = _linear_program(margin_dual(discrete))
         best.lower = max(best.lower, lower)
         if best.lower > ROUNDING:
             break
-        upper, witness = _checked(sampled, Q, free)
+        upper, witness = _checked(discrete, grid, Q, free)
         if upper < best.upper:
             best.upper, best.witness = upper, witness
         if best.outside or best.upper - best.lower < EDGE / 100 or not any(free):
             break
-        added = violations(Q, sampled.sampling, free, ROUNDING)
+        added = violations(Q, rule, free, ROUNDING)
         if not len(added):
             break
         points = np.vstack([points, added])
@@ -130,21 +128,22 @@ def _linear_program(dual: Dual) -> tuple[float, TrigPoly]:
 
 
 def _floor_of_spectrum(dual: Dual, point: Point) -> float:
-    """Add to the forces the polynomial that makes their moments right, and return its least."""
-    missing = dual.linear - dual.analyze(point.forces[:1])
-    for wall, force in zip(dual.walls[1:], point.forces[1:], strict=True):
-        missing -= force @ wall.rows / dual.sampling.size
+    """Add to the multipliers the polynomial that mends their moments, and return the least."""
+    missing = dual.linear - dual.analyze(point.multipliers[:1])
+    for term, multiplier in zip(dual.terms[1:], point.multipliers[1:], strict=True):
+        missing -= multiplier @ term.rows / dual.rule.size
     if dual.penalty:
         missing += dual.penalty_derivatives(point.x, point.barrier)[0]
-    return float((point.forces[0] + dual.synthesize(missing)[0]).min()) / dual.scale
+    return float((point.multipliers[0] + dual.synthesize(missing)[0]).min()) / dual.scale
 
 
-def _checked(sampled: Sampled, Q: TrigPoly, free: tuple[bool, ...]) -> tuple[float, TrigPoly]:
+def _checked(
+    discrete: Discretization, grid: Grid, Q: TrigPoly, free: tuple[bool, ...]
+) -> tuple[float, TrigPoly]:
     """Lift Q until it is proven nonnegative. Return its inner product with c, and itself."""
-    grid = sampled.sampling.grid
-    least = lower_bound(Q, grid, free) if any(free) else sample(Q, sampled.sampling).min()
+    least = lower_bound(Q, grid, free) if any(free) else sample(Q, discrete.rule).min()
     witness = Q + constant(max(0.0, -least), len(free))
     witness = witness / at_zero(witness)
-    q = sampled.bases[0].encode(witness)
-    reach = sampled.penalty.norm(q) if sampled.penalty else 0.0
-    return float(sampled.c @ q + reach) / sampled.c[0], witness
+    q = discrete.bases[0].encode(witness)
+    reach = discrete.penalty.norm(q) if discrete.penalty else 0.0
+    return float(discrete.c @ q + reach) / discrete.c[0], witness

@@ -11,27 +11,26 @@ from rcep.trig.grid import Grid
 _MOST_ANSWERS = 32
 
 
-class Family:
-    """The latest answer on each grid, and the compiled forms. A pickled family is a new one.
+class Sweep:
+    """The latest answer on each grid, and the solvers' memory. A pickled sweep is a new one.
 
-    Every member goes through its own grids, so its solution does not depend on the others.
+    Every problem goes through its own grids, so its solution does not depend on the others.
     """
 
     def __init__(self) -> None:
-        self._answers: dict[Any, Answer] = {}
-        self.forms: dict[Any, Any] = {}
+        self._answers: dict[object, Answer] = {}
+        self.memory: dict[object, Any] = {}
 
     def __reduce__(self) -> tuple[type, tuple[()]]:
-        return Family, ()
+        return Sweep, ()
 
-    def remember(self, problem: Statement, grid: Grid, answer: Answer) -> None:
-        """Keep an answer for the next member to start from."""
+    def remember(self, statement: Statement, grid: Grid, answer: Answer) -> None:
+        """Keep an answer for the next problem to start from."""
         if len(self._answers) >= _MOST_ANSWERS:
             self._answers = {}
-        self._answers[problem._lag_sets, type(problem.divergence), grid] = Answer(
-            answer.Q, answer.P
-        )
+        key = statement.lag_sets, type(statement.divergence), grid
+        self._answers[key] = Answer(answer.Q, answer.P)
 
-    def start(self, problem: Statement, grid: Grid) -> Answer | None:
+    def start(self, statement: Statement, grid: Grid) -> Answer | None:
         """Return the answer to start from, if there is one."""
-        return self._answers.get((problem._lag_sets, type(problem.divergence), grid))
+        return self._answers.get((statement.lag_sets, type(statement.divergence), grid))

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-import warnings
 from abc import ABC, abstractmethod
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeAlias
 
-import cvxpy as cp
 import numpy as np
-from scipy.optimize import brentq
+from numpy.typing import ArrayLike
 
 from rcep.errors import InputError
 from rcep.trig.arrays import Array, finite_array
+
+Expression: TypeAlias = Any
+"""An expression of CVXPY's, which has no types of its own and is imported only on demand."""
 
 
 class Divergence(ABC):
@@ -45,14 +47,13 @@ class Divergence(ABC):
     """
 
     neutral = 0.0
-    _logarithmic = False  # the paper's alone: it has lines, and takes a prior with zeros
 
     @abstractmethod
-    def term(self, spectrum: Any, prior: Any) -> Any:
+    def term(self, spectrum: Expression, prior: Array) -> Expression:
         """Return f(Φ) as a convex CVXPY expression."""
 
     @abstractmethod
-    def conjugate(self, Q: Any, prior: Any) -> Any:
+    def conjugate(self, Q: Expression, prior: Array) -> Expression:
         """Return g(Q) as a convex CVXPY expression."""
 
     @abstractmethod
@@ -63,12 +64,17 @@ class Divergence(ABC):
     def curvature(self, Q: Array, prior: Array) -> Array:
         """Return g''(Q)."""
 
-    def floor(self, prior: Array) -> Any:
+    def floor(self, prior: Array) -> float | Array | None:
         """Return the value that Q must stay above, or None (the default) if there is none."""
         return None
 
-    def check(self, prior: Any = (0.3, 1.0, 2.5)) -> None:
+    def check(self, prior: ArrayLike = (0.3, 1.0, 2.5)) -> None:
         """Hold the parts against each other at these values of the prior.
+
+        Parameters
+        ----------
+        prior : array_like
+            Positive values.
 
         Raises
         ------
@@ -76,96 +82,9 @@ class Divergence(ABC):
             Naming the first part that is wrong, and a point where it is.
         """
         levels = finite_array(prior, "The values of the prior", real=True).ravel()
-        self._check_expressions(levels)
+        check_expressions(self, levels)
         with np.errstate(all="ignore"):
-            self._check_values(levels)
-
-    def _check_expressions(self, levels: Array) -> None:
-        for part in ("term", "conjugate"):
-            try:
-                with warnings.catch_warnings():
-                    warnings.simplefilter("ignore")  # of `*` as a product of matrices
-                    expression = getattr(self, part)(cp.Variable(len(levels)), levels)
-                fits, cause = expression.shape == levels.shape and expression.is_convex(), None
-            except Exception as error:
-                fits, cause = False, error
-            if not fits:
-                raise InputError(
-                    f"{self}.{part} must give a CVXPY expression with one entry for each point, "
-                    "convex by CVXPY's rules: use its elementwise atoms and cp.multiply, and no "
-                    "function of NumPy on the unknown."
-                ) from cause
-
-    def _check_values(self, levels: Array) -> None:
-        neutral = np.full(len(levels), float(self.neutral))
-        reach = np.abs(self.density(neutral, levels) / self.curvature(neutral, levels))
-        reach = np.where(np.isfinite(reach) & (reach > 0), reach, 1.0)
-        if (floor := self.floor(levels)) is not None:
-            reach = np.minimum(reach, neutral - floor)
-        prior, reach = np.tile(levels, 5), np.tile(reach, 5)
-        Q = self.neutral + reach * np.repeat([-0.6, -0.2, 0.1, 0.4, 0.8], len(levels))
-        density, step = self.density(Q, prior), 1e-5 * reach
-        conjugate = self._numeric("conjugate", Q, prior)
-
-        def slope(function: Any) -> Array:
-            return (function(Q + step, prior) - function(Q - step, prior)) / (2 * step)
-
-        falling = -slope(lambda at, P: self._numeric("conjugate", at, P))
-        paired = -Q * density - self._numeric("term", density, prior)
-        if self._logarithmic:  # the paper's dual leaves this constant out
-            paired -= prior * (np.log(prior) - 1)
-        claims = [
-            ("conjugate", conjugate, "-Q·density - term(density)", paired),
-            ("density", density, "minus the slope of conjugate", falling),
-            (
-                "curvature",
-                self.curvature(Q, prior),
-                "minus the slope of density",
-                -slope(self.density),
-            ),
-            (
-                "density at Q = neutral",
-                self.density(0 * Q + self.neutral, prior),
-                "the prior",
-                prior,
-            ),
-        ]
-        for name, found, meaning, expected in claims:
-            wrong = ~(np.abs(found - expected) <= 1e-6 * np.abs(expected).max())
-            if wrong.any():
-                at = int(wrong.argmax())
-                raise InputError(
-                    f"{self}: {name} is {(found + 0 * Q)[at]:.6g} at Q = {Q[at]:.4g}, prior = "
-                    f"{prior[at]:.4g}, but {meaning} is {expected[at]:.6g}. Make the two agree."
-                )
-
-    def _numeric(self, part: str, values: Array, prior: Array) -> Array:
-        expression = getattr(self, part)(cp.Constant(np.ravel(values)), np.ravel(prior))
-        return np.reshape(expression.value, np.shape(values))
-
-    def _start(self, prior: Array, weights: Array, power: float) -> float:
-        """Return the constant Q whose density has this power, or as near to it as there is."""
-        floor = self.floor(prior)
-        least = None if floor is None else float(np.max(floor))
-
-        def level(t: float) -> float:
-            if least is None:
-                return self.neutral + np.sinh(t)
-            return least + (self.neutral - least) * np.exp(t)
-
-        def excess(t: float) -> float:
-            found = np.vdot(weights, self.density(np.full(prior.shape, level(t)), prior))
-            return float(np.log(np.clip(found / power, 1e-200, 1e200)))
-
-        with np.errstate(all="ignore"):
-            near, sign = 0.0, 1.0 if excess(0.0) > 0 else -1.0
-            for far in sign * np.array([1, 2, 4, 8, 16, 30, 100, 300]):
-                if level(far) == least or np.isnan(value := excess(far)):
-                    break
-                if sign * value <= 0:
-                    return level(brentq(excess, near, far, xtol=1e-300, rtol=1e-3, disp=False))
-                near = far
-        return self.neutral
+            _check_values(self, levels)
 
     def __eq__(self, other: object) -> bool:
         return other is self or (type(other) is type(self) and _state(other) == _state(self))
@@ -177,5 +96,107 @@ class Divergence(ABC):
         return f"{type(self).__name__}()"
 
 
-def _state(divergence: object) -> dict[str, Any]:
+class KullbackLeibler(Divergence):
+    r"""The paper's divergence and the default, :math:`\int P \log(P/\Phi)`. It gives Φ = P/Q.
+
+    It alone takes a prior with zeros, and has spectral lines.
+    """
+
+    neutral = 1.0
+
+    def term(self, spectrum: Expression, prior: Array) -> Expression:
+        import cvxpy as cp
+
+        return -cp.multiply(prior, cp.log(spectrum))
+
+    def conjugate(self, Q: Expression, prior: Array) -> Expression:
+        import cvxpy as cp
+
+        return -cp.multiply(prior, cp.log(Q))
+
+    def density(self, Q: Array, prior: Array) -> Array:
+        return prior / Q
+
+    def curvature(self, Q: Array, prior: Array) -> Array:
+        return prior / Q**2
+
+    def floor(self, prior: Array) -> float:
+        return 0.0
+
+
+def is_logarithmic(divergence: Divergence) -> bool:
+    """Return whether this is the paper's divergence, whose spectrum is P/Q."""
+    return isinstance(divergence, KullbackLeibler)
+
+
+def evaluate(part: Callable[[Expression, Array], Expression], values: Array, prior: Array) -> Array:
+    """Return the numbers that a term or a conjugate takes at these values."""
+    import cvxpy as cp
+
+    return np.reshape(part(cp.Constant(np.ravel(values)), np.ravel(prior)).value, np.shape(values))
+
+
+def check_expressions(divergence: Divergence, levels: Array) -> None:
+    """Refuse a term or a conjugate that CVXPY cannot use."""
+    import cvxpy as cp
+
+    for part in ("term", "conjugate"):
+        try:
+            expression = getattr(divergence, part)(cp.Variable(len(levels)), levels)
+            fits, cause = expression.shape == levels.shape and expression.is_convex(), None
+        except Exception as error:
+            fits, cause = False, error
+        if not fits:
+            raise InputError(
+                f"{divergence}.{part} must give a CVXPY expression with one entry for each point, "
+                "convex by CVXPY's rules: use its elementwise atoms and cp.multiply, and no "
+                "function of NumPy on the unknown."
+            ) from cause
+
+
+def _check_values(divergence: Divergence, levels: Array) -> None:
+    neutral = np.full(len(levels), float(divergence.neutral))
+    reach = np.abs(divergence.density(neutral, levels) / divergence.curvature(neutral, levels))
+    reach = np.where(np.isfinite(reach) & (reach > 0), reach, 1.0)
+    if (floor := divergence.floor(levels)) is not None:
+        reach = np.minimum(reach, neutral - floor)
+    prior, reach = np.tile(levels, 5), np.tile(reach, 5)
+    Q = divergence.neutral + reach * np.repeat([-0.6, -0.2, 0.1, 0.4, 0.8], len(levels))
+    density, step = divergence.density(Q, prior), 1e-5 * reach
+    conjugate = evaluate(divergence.conjugate, Q, prior)
+
+    def slope(function: Callable[[Array, Array], Array]) -> Array:
+        return (function(Q + step, prior) - function(Q - step, prior)) / (2 * step)
+
+    falling = -slope(lambda at, P: evaluate(divergence.conjugate, at, P))
+    paired = -Q * density - evaluate(divergence.term, density, prior)
+    if isinstance(divergence, KullbackLeibler):  # the paper's dual leaves this constant out
+        paired -= prior * (np.log(prior) - 1)
+    claims = [
+        ("conjugate", conjugate, "-Q·density - term(density)", paired),
+        ("density", density, "minus the slope of conjugate", falling),
+        (
+            "curvature",
+            divergence.curvature(Q, prior),
+            "minus the slope of density",
+            -slope(divergence.density),
+        ),
+        (
+            "density at Q = neutral",
+            divergence.density(0 * Q + divergence.neutral, prior),
+            "the prior",
+            prior,
+        ),
+    ]
+    for name, found, meaning, expected in claims:
+        wrong = ~(np.abs(found - expected) <= 1e-6 * np.abs(expected).max())
+        if wrong.any():
+            at = int(wrong.argmax())
+            raise InputError(
+                f"{divergence}: {name} is {(found + 0 * Q)[at]:.6g} at Q = {Q[at]:.4g}, prior = "
+                f"{prior[at]:.4g}, but {meaning} is {expected[at]:.6g}. Make the two agree."
+            )
+
+
+def _state(divergence: object) -> dict[str, object]:
     return {name: np.asarray(value).tolist() for name, value in vars(divergence).items()}

@@ -1,52 +1,25 @@
-"""The divergences that come with the library."""
+"""The divergences that come with the library, besides the paper's."""
 
 from __future__ import annotations
 
-from typing import Any
-
-import cvxpy as cp
 import numpy as np
 
 from rcep.errors import InputError
-from rcep.statement.divergence import Divergence
+from rcep.statement.divergence import Divergence, Expression
 from rcep.trig.arrays import Array, finite_number
-
-
-class KullbackLeibler(Divergence):
-    r"""The paper's divergence and the default, :math:`\int P \log(P/\Phi)`. It gives Φ = P/Q.
-
-    It alone takes a prior with zeros, and has spectral lines.
-    """
-
-    neutral = 1.0
-    _logarithmic = True
-
-    def term(self, spectrum: Any, prior: Any) -> Any:
-        return -cp.multiply(prior, cp.log(spectrum))
-
-    def conjugate(self, Q: Any, prior: Any) -> Any:
-        return -cp.multiply(prior, cp.log(Q))
-
-    def density(self, Q: Array, prior: Array) -> Array:
-        return prior / Q
-
-    def curvature(self, Q: Array, prior: Array) -> Array:
-        return prior / Q**2
-
-    def floor(self, prior: Array) -> float:
-        return 0.0
-
-    def _start(self, prior: Array, weights: Array, power: float) -> float:
-        return float(np.vdot(weights, prior)) / power
 
 
 class ItakuraSaito(Divergence):
     r""":math:`\int \Phi/P - \log(\Phi/P) - 1`. It gives Φ = 1/(1/P + Q)."""
 
-    def term(self, spectrum: Any, prior: Any) -> Any:
+    def term(self, spectrum: Expression, prior: Array) -> Expression:
+        import cvxpy as cp
+
         return spectrum / prior - cp.log(spectrum / prior) - 1
 
-    def conjugate(self, Q: Any, prior: Any) -> Any:
+    def conjugate(self, Q: Expression, prior: Array) -> Expression:
+        import cvxpy as cp
+
         return -cp.log(1 + cp.multiply(prior, Q))
 
     def density(self, Q: Array, prior: Array) -> Array:
@@ -62,10 +35,14 @@ class ItakuraSaito(Divergence):
 class Shannon(Divergence):
     r""":math:`\int \Phi \log(\Phi/P) - \Phi + P`. It gives Φ = P exp(-Q)."""
 
-    def term(self, spectrum: Any, prior: Any) -> Any:
+    def term(self, spectrum: Expression, prior: Array) -> Expression:
+        import cvxpy as cp
+
         return cp.rel_entr(spectrum, prior) - spectrum + prior
 
-    def conjugate(self, Q: Any, prior: Any) -> Any:
+    def conjugate(self, Q: Expression, prior: Array) -> Expression:
+        import cvxpy as cp
+
         return cp.multiply(prior, cp.exp(-Q) - 1)
 
     def density(self, Q: Array, prior: Array) -> Array:
@@ -89,11 +66,15 @@ class Alpha(Divergence):
         if self.nu <= 0:
             raise InputError(f"nu is {nu}, but the alpha family needs a positive one.")
 
-    def term(self, spectrum: Any, prior: Any) -> Any:
+    def term(self, spectrum: Expression, prior: Array) -> Expression:
+        import cvxpy as cp
+
         ratio = spectrum / prior
         return cp.multiply(self.nu * prior, ratio - 1 - _box_cox(ratio, 1 - 1 / self.nu))
 
-    def conjugate(self, Q: Any, prior: Any) -> Any:
+    def conjugate(self, Q: Expression, prior: Array) -> Expression:
+        import cvxpy as cp
+
         return -cp.multiply(self.nu * prior, _box_cox(1 + Q / self.nu, 1 - self.nu))
 
     def density(self, Q: Array, prior: Array) -> Array:
@@ -119,14 +100,11 @@ class Hellinger(Alpha):
         return "Hellinger()"
 
 
-def _box_cox(x: Any, power: float) -> Any:
+def _box_cox(x: Expression, power: float) -> Expression:
     """Return (x^power - 1) / power, whose limit at power 0 is the logarithm."""
+    import cvxpy as cp
+
     if power == 0:
         return cp.log(x)
     # Second-order cones are exact for these two, and more solvers take them than power cones.
     return (cp.power(x, power, approx=power in (0.5, -1)) - 1) / power
-
-
-def is_logarithmic(divergence: Divergence) -> bool:
-    """Return whether this is the paper's divergence, whose spectrum is P/Q."""
-    return isinstance(divergence, KullbackLeibler)

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from scipy import linalg
@@ -14,21 +13,19 @@ from rcep.errors import InputError
 from rcep.quadrature.basis import Basis
 from rcep.trig.arrays import Array, finite_array
 from rcep.trig.lags import Lags, positions
-from rcep.trig.sequences import Moments
+from rcep.trig.sequences import Moments, SequenceLike
 from rcep.trig.symmetry import sequence_symmetry
 
 
 class Match:
     """What `Soft` and `Hard` share: the weight W on the lags."""
 
-    _hard = False
-
-    def __init__(self, weights: Any) -> None:
-        if isinstance(weights, Mapping | Moments) or np.ndim(weights) == 1:
-            weights = Moments(weights)
-            values = weights.values
+    def __init__(self, weights: SequenceLike) -> None:
+        if isinstance(weights, Mapping | Moments) or np.asarray(weights, object).ndim == 1:
+            self.weights: Moments | Array = Moments(weights)
+            values = self.weights.values
         else:
-            weights = values = finite_array(weights, "The weights").copy()
+            self.weights = values = finite_array(weights, "The weights").copy()
         if values.ndim == 2:
             _check_matrix(values)
         elif values.ndim > 2 or np.iscomplexobj(values) or values.min() <= 0:
@@ -36,37 +33,41 @@ class Match:
                 "The weights must be positive: give one number, one for each lag with lag 0 "
                 "included, or a matrix. A small weight matches a lag closely."
             )
-        self.weights: Moments | Array = weights
-
-    def _check(self, lags: Lags) -> None:
-        if isinstance(self.weights, Moments):
-            fits = self.weights.lags == lags
-        else:
-            fits = self.weights.shape in ((), (len(lags), len(lags)))
-        if not fits:
-            raise InputError(
-                f"The weights do not match {lags}: give one for each lag, or a "
-                f"{len(lags)}×{len(lags)} matrix in the order of the lags."
-            )
-
-    def _symmetry(self) -> str:
-        if isinstance(self.weights, Moments):
-            return sequence_symmetry(self.weights)
-        if self.weights.ndim == 0:
-            return "even"
-        return "none" if np.iscomplexobj(self.weights) else "real"
-
-    def _coordinates(self, basis: Basis) -> Array:
-        """Return W in the coordinates of `basis`: its diagonal, or the whole matrix."""
-        if isinstance(self.weights, Moments):
-            return self.weights.values[positions(basis.lags, basis.lead)]
-        if self.weights.ndim == 0:
-            return np.full(basis.size, float(self.weights))
-        return (basis.expansion.conj().T @ self.weights @ basis.expansion).real
 
     def __repr__(self) -> str:
         shown = self.weights if isinstance(self.weights, Moments) else self.weights.tolist()
         return f"{type(self).__name__}({'<matrix>' if isinstance(shown, list) else shown})"
+
+
+def check_weights(match: Match, lags: Lags) -> None:
+    """Refuse weights that are not for these lags."""
+    if isinstance(match.weights, Moments):
+        fits = match.weights.lags == lags
+    else:
+        fits = match.weights.shape in ((), (len(lags), len(lags)))
+    if not fits:
+        raise InputError(
+            f"The weights do not match {lags}: give one for each lag, or a "
+            f"{len(lags)}×{len(lags)} matrix in the order of the lags."
+        )
+
+
+def match_symmetry(match: Match) -> str:
+    """Return the strongest symmetry that the weights have."""
+    if isinstance(match.weights, Moments):
+        return sequence_symmetry(match.weights)
+    if match.weights.ndim == 0:
+        return "even"
+    return "none" if np.iscomplexobj(match.weights) else "real"
+
+
+def weight_coordinates(match: Match, basis: Basis) -> Array:
+    """Return W in the coordinates of `basis`: its diagonal, or the whole matrix."""
+    if isinstance(match.weights, Moments):
+        return match.weights.values[positions(basis.lags, basis.lead)]
+    if match.weights.ndim == 0:
+        return np.full(basis.size, float(match.weights))
+    return (basis.expansion.conj().T @ match.weights @ basis.expansion).real
 
 
 def _check_matrix(matrix: Array) -> None:
@@ -114,8 +115,6 @@ class Hard(Match):
     >>> rcep.CovarianceProblem([1, 1.1], match=rcep.Hard(0.3**2)).solve().status
     'optimal'
     """
-
-    _hard = True
 
 
 @dataclass

@@ -13,7 +13,7 @@ from rcep.errors import InputError
 Array = NDArray[Any]
 
 
-def finite_array(values: Any, name: str, *, real: bool = False) -> Array:
+def finite_array(values: object, name: str, *, real: bool = False) -> Array:
     """Return `values` as a float or complex array, which may share their memory."""
     try:
         array = np.asarray(values)
@@ -31,7 +31,7 @@ def finite_array(values: Any, name: str, *, real: bool = False) -> Array:
     return array
 
 
-def finite_number(value: Any, name: str) -> float:
+def finite_number(value: float | str, name: str) -> float:
     """Return `value` as a finite float."""
     try:
         number = float(value)
@@ -42,7 +42,7 @@ def finite_number(value: Any, name: str) -> float:
     return number
 
 
-def positive_number(value: Any, name: str) -> float:
+def positive_number(value: float, name: str) -> float:
     """Return `value` as a finite, positive float."""
     if (number := finite_number(value, name)) <= 0:
         raise InputError(f"{name} is {number:g}: give a positive number.")

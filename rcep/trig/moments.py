@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
+from numpy.typing import ArrayLike
 
 from rcep.errors import InputError
 from rcep.trig.arrays import Array, finite_array
-from rcep.trig.domains import as_domain, grid_of_values
+from rcep.trig.domains import Domain, as_domain, grid_of_values
 from rcep.trig.grid import Grid, check_resolves, grid_moments
-from rcep.trig.lags import Lags, as_lags
+from rcep.trig.lags import Lags, LagsLike, as_lags
 from rcep.trig.sequences import Moments, TrigPoly, without_rounding
 
 
-def covariances(spectrum: Any, lags: Any, *, domain: Any = None) -> Moments:
+def covariances(spectrum: ArrayLike, lags: LagsLike, *, domain: Domain | None = None) -> Moments:
     r"""Return :math:`c_k = \int e^{i(k,\theta)} \Phi`, the integral being a mean over the grid.
 
     Parameters
@@ -39,7 +38,7 @@ def covariances(spectrum: Any, lags: Any, *, domain: Any = None) -> Moments:
     return _moments(values, as_lags(lags, values.ndim), domain, 0.0)
 
 
-def cepstrum(spectrum: Any, lags: Any, *, domain: Any = None) -> Moments:
+def cepstrum(spectrum: ArrayLike, lags: LagsLike, *, domain: Domain | None = None) -> Moments:
     r"""Return :math:`\gamma_k = \int e^{i(k,\theta)} \log\Phi` for a positive spectrum.
 
     It takes what `covariances` takes. No problem uses lag 0.
@@ -59,7 +58,7 @@ def cepstrum(spectrum: Any, lags: Any, *, domain: Any = None) -> Moments:
     return _moments(np.log(values), as_lags(lags, values.ndim), domain, 1.0)
 
 
-def _moments(values: Array, lags: Lags, domain: Any, least_scale: float) -> Moments:
+def _moments(values: Array, lags: Lags, domain: Domain | None, least_scale: float) -> Moments:
     check_resolves(values.shape, lags, "The spectrum")
     moments = grid_moments(
         grid_of_values(as_domain(domain), values.shape, "The spectrum"), lags, values

@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any, Self
+from collections.abc import Mapping, Sequence
+from typing import Any, Self, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from rcep.errors import InputError
 from rcep.trig.arrays import Array, finite_array, whole_numbers
 from rcep.trig.grid import Grid, grid_values
-from rcep.trig.lags import Lags, as_lags, lag_array, position_of, positions
+from rcep.trig.lags import Lag, Lags, LagsLike, as_lags, lag_array, position_of, positions
+
+SequenceLike: TypeAlias = "Hermitian | Mapping[Any, complex] | ArrayLike"
+"""What `Moments` and `TrigPoly` are made from."""
 
 ROUNDING = 1e-14
 """A relative asymmetry this small is rounding error, and is dropped."""
@@ -36,7 +40,7 @@ class OnLags:
 
     __iter__ = None  # Without this Python would iterate by index, and a TrigPoly never ends.
 
-    def __add__(self, other: Any) -> Self:
+    def __add__(self, other: object) -> Self:
         if not isinstance(other, type(self)):
             return NotImplemented
         lags = self._common_lags(other)
@@ -60,7 +64,7 @@ class OnLags:
     def __neg__(self) -> Self:
         return self * -1
 
-    def __sub__(self, other: Any) -> Self:
+    def __sub__(self, other: object) -> Self:
         return self + -other if isinstance(other, OnLags) else NotImplemented
 
     def __eq__(self, other: object) -> bool:
@@ -75,7 +79,7 @@ class OnLags:
 class Hermitian(OnLags):
     """Numbers ``x_k`` on a set of lags, with ``x_-k = conj(x_k)``."""
 
-    def __init__(self, values: Any, lags: Any = None) -> None:
+    def __init__(self, values: SequenceLike, lags: LagsLike | None = None) -> None:
         name = f"The values of {type(self).__name__}"
         if isinstance(values, Hermitian):
             lags, full = values.lags, values.values
@@ -98,10 +102,10 @@ class Hermitian(OnLags):
             lags, full = _complete(np.arange(len(given))[:, None], given)
         super().__init__(_symmetrized(lags, full), lags)
 
-    def _missing(self, lag: Any) -> float:
+    def _missing(self, lag: Lag) -> float:
         raise NotImplementedError
 
-    def __getitem__(self, lag: Any) -> Any:
+    def __getitem__(self, lag: Lag) -> Any:
         position = position_of(self.lags, lag)
         if position < 0:
             return self._missing(lag)
@@ -188,7 +192,7 @@ class Moments(Hermitian):
     -0.3
     """
 
-    def _missing(self, lag: Any) -> float:
+    def _missing(self, lag: Lag) -> float:
         raise InputError(
             f"There is no moment at lag {lag!r}, only at {self.lags}. Solution.extend gives more."
         )
@@ -209,14 +213,14 @@ class TrigPoly(Hermitian):
     array([4., 2., 0., 2.])
     """
 
-    def _missing(self, lag: Any) -> float:
+    def _missing(self, lag: Lag) -> float:
         return 0.0
 
     def _common_lags(self, other: Self) -> Lags:
         values_at(other, self.lags)  # checks the dimension
         return Lags(np.vstack([self.lags.array, other.lags.array]))
 
-    def __call__(self, *theta: Any) -> Any:
+    def __call__(self, *theta: ArrayLike) -> Any:
         """Evaluate at points.
 
         Give one array for each axis, or one array whose last axis holds the coordinates. In
@@ -232,7 +236,7 @@ class TrigPoly(Hermitian):
             values[start : start + step] = at_zero(self) + 2 * (waves @ self._values[half]).real
         return values.reshape(points.shape[:-1]) if points.ndim > 1 else float(values[0])
 
-    def on(self, grid: Any) -> Array:
+    def on(self, grid: Grid | int | Sequence[int]) -> Array:
         """Evaluate on a `Grid`, or at ``theta = 2 pi l / N`` for a shape ``N``, in FFT order."""
         return grid_values(as_grid(grid, self.lags.dim), self.lags, self._values)
 

@@ -7,10 +7,11 @@ from rcep.backends.newton.cg import ConjugateGradientStep, conjugate_gradients
 from rcep.backends.newton.dense import DenseStep
 from rcep.backends.newton.dual import dual_of
 from rcep.backends.newton.loop import Point, derivatives
+from rcep.public.problems import job_of
 from rcep.quadrature import uniform as sampling_module
 from rcep.quadrature.basis import Basis
 from rcep.quadrature.uniform import UniformRule
-from rcep.statement.statement import Sampled
+from rcep.statement.discretization import Discretization
 
 Covariance, Cepstral = rcep.CovarianceProblem, rcep.CepstralProblem
 box = rcep.Lags.box
@@ -100,12 +101,17 @@ def test_a_spectrum_with_a_wide_range_is_found():
 def test_the_step_on_the_small_grid_is_the_dense_step(symmetry):
     c, gamma, domain = data((50, 45), box(3, 2), symmetry)
     problem = Cepstral(c, gamma, 1e-7, numerator_lags=box(1, 2), domain=domain)
-    dual = dual_of(Sampled(problem, problem._first_grid))
+    dual = dual_of(
+        Discretization(
+            statement := job_of(problem).statement,
+            UniformRule(statement.first_grid, statement.symmetry),
+        )
+    )
     noise = np.random.default_rng(0).normal(size=len(dual.linear))
-    point = Point.at(dual, dual.flat_start + 0.02 * noise).feel(0)
-    gradient, hessian = derivatives(point, list(point.pushes))
+    point = Point.at(dual, dual.flat_start + 0.02 * noise).under(0)
+    gradient, hessian = derivatives(point, list(point.targets))
     stepper = ConjugateGradientStep(dual)
-    assert stepper.small.size < dual.sampling.size / 4
+    assert stepper.small.size < dual.rule.size / 4
     expected = DenseStep(dual)(hessian, gradient)
     np.testing.assert_allclose(stepper(hessian, gradient, 1e-24), expected, rtol=1e-7, atol=1e-9)
 
@@ -136,7 +142,7 @@ def test_an_image_starts_on_a_coarse_grid_and_ends_on_its_own(regularization, mo
     sizes, step = [], ConjugateGradientStep.__call__
 
     def spy(self, *arguments):
-        sizes.append(self.dual.sampling.size)
+        sizes.append(self.dual.rule.size)
         return step(self, *arguments)
 
     monkeypatch.setattr(ConjugateGradientStep, "__call__", spy)

@@ -7,7 +7,9 @@ from rcep.backends.newton import loop
 from rcep.backends.newton.dense import DenseStep
 from rcep.backends.newton.dual import dual_of
 from rcep.backends.newton.loop import Point, derivatives
-from rcep.statement.statement import Sampled
+from rcep.public.problems import job_of
+from rcep.quadrature.uniform import UniformRule
+from rcep.statement.discretization import Discretization
 
 SOLVERS = ["newton", "newton-cg"]
 TURN = np.exp(1j * 2**0.5)
@@ -42,14 +44,20 @@ def slopes(function, x):
 
 
 def away_from_the_start(problem, points=None):
-    dual = dual_of(Sampled(problem, problem._first_grid, points))
+    dual = dual_of(
+        Discretization(
+            statement := job_of(problem).statement,
+            UniformRule(statement.first_grid, statement.symmetry),
+            points,
+        )
+    )
     noise = np.random.default_rng(0).normal(size=len(dual.linear))
     return dual, dual.flat_start + 0.02 * noise, np.delete(np.arange(len(noise)), dual.pinned)
 
 
 def plain_derivatives(dual, x, barrier=0.0):
-    point = Point.at(dual, x).feel(barrier)
-    return derivatives(point, list(point.pushes))
+    point = Point.at(dual, x).under(barrier)
+    return derivatives(point, list(point.targets))
 
 
 LOGARITHMIC = {

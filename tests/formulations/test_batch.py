@@ -7,6 +7,7 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import rcep
+from rcep.threads import fft_workers
 
 RATIOS = [0.99, 0.1, 1.5, 0.5, -0.9]
 PROBLEMS = [rcep.CovarianceProblem([1, r]) for r in RATIOS]
@@ -45,7 +46,7 @@ class CountsThreads:
 
     def solve(self, task):
         most = max(pool["num_threads"] for pool in threadpool_info())
-        return rcep.Answer(rcep.TrigPoly([1]), status=f"{most} {os.environ['OMP_NUM_THREADS']}")
+        return rcep.Answer(rcep.TrigPoly([1]), status=f"{most} {fft_workers(2**20)}")
 
 
 def test_workers_use_one_thread_and_give_the_others_back(monkeypatch):
@@ -74,3 +75,14 @@ def test_progress_and_one_warning(capsys):
         rcep.solve_many(PROBLEMS[:2], progress=True, max_iter=1)
     printed = capsys.readouterr()
     assert (len(caught), printed.out, "2/2" in printed.err) == (1, "", True)
+
+
+def test_batches_that_overlap_leave_the_process_as_it_was():
+    def batch(count):
+        with ThreadPoolExecutor(1) as executor:
+            rcep.solve_many(PROBLEMS[1:2] * count, executor)
+
+    with threadpool_limits(2), ThreadPoolExecutor(3) as callers:
+        before = threadpool_info(), dict(os.environ)
+        list(callers.map(batch, [5, 40, 20]))
+        assert (threadpool_info(), dict(os.environ)) == before

@@ -7,6 +7,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import rcep
+from rcep.public.problems import arguments_of
 
 SAMPLES = Path(__file__).parent / "samples"
 C = rcep.Moments({(0, 0): 1 / 3, (1, 0): 0.1j, (2, -1): 0.05 - 0.02j})
@@ -33,7 +34,7 @@ def assert_same(first, second):
     elif isinstance(first, rcep.Soft | rcep.Hard):
         assert_same(first.weights, second.weights)
     elif isinstance(first, rcep.CovarianceProblem | rcep.CepstralProblem):
-        for name in first._arguments:
+        for name in arguments_of(first):
             assert_same(getattr(first, name), getattr(second, name))
     else:
         assert first == second

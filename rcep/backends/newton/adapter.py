@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Iterator
+from contextlib import nullcontext
 
 import numpy as np
 
@@ -11,16 +12,16 @@ from rcep.backends.newton.cg import ConjugateGradientStep, smaller_grid
 from rcep.backends.newton.dense import DenseStep
 from rcep.backends.newton.dual import Dual, dual_of
 from rcep.backends.newton.loop import Point, Stepper, derivatives, iterate, next_barrier
-from rcep.backends.newton.threads import suitable_threads
-from rcep.backends.protocol import Answer, Task
+from rcep.backends.protocol import Answer, Iteration, Task
 from rcep.errors import InputError, SolverError, UnsupportedError
-from rcep.public.solution import Iteration
-from rcep.statement.statement import Sampled
+from rcep.quadrature.uniform import UniformRule
+from rcep.statement.discretization import Discretization
+from rcep.threads import one_blas_thread
 from rcep.trig.arrays import Array, whole_numbers
 
 MOST_DENSE_UNKNOWNS = 8000
 _WARM_PATIENCE = 25  # iterations; a cold start seldom needs more
-_CLEAN_BARRIER = 1e-10  # below it, rounding blurs the forces where P and Q both vanish
+_CLEAN_BARRIER = 1e-10  # below it, rounding blurs the multipliers where P and Q both vanish
 _COARSE_PAYS = 2**14  # points
 _COARSE_ERROR = 1e-3  # the step from here ends about as near as a coarse grid can come
 
@@ -29,19 +30,22 @@ class Newton:
     """The dual by Newton's method, with a dense or a matrix-free step."""
 
     forms: tuple[str, ...] = ("dual",)
+    any_rule = True
+    max_nodes: int | None = None
 
     def __init__(self, dense: bool) -> None:
-        self.dense = dense
+        self.dense = self.full_precision = dense
         self.name = "newton" if dense else "newton-cg"
 
     def solve(self, task: Task) -> Answer:
         """Iterate from the task's start, and from a flat one if that leads nowhere."""
         began = time.perf_counter()
         most = self._check(task)
-        dual = dual_of(task._sampled)
+        dual = dual_of(task.discretization)
         run = _Run(task, dual, self.dense, began)
         build_time = time.perf_counter() - began
-        with np.errstate(all="ignore"), suitable_threads(dual, self.dense):
+        threads = nullcontext() if _threads_pay(dual, self.dense) else one_blas_thread()
+        with np.errstate(all="ignore"), threads:
             status = ""
             if task.start is not None:
                 x, barrier = _warm_start(dual, task.start)
@@ -55,19 +59,25 @@ class Newton:
         Q, *P = (
             basis.polynomial(x) for basis, x in zip(dual.bases, dual.split(run.x), strict=True)
         )
-        answer = Answer(Q, P[0] if P else None, status, len(run.history), None, build_time)
-        answer._history, answer._centre = tuple(run.history), run.centre
-        answer._density = run.density
-        return answer
+        return Answer(
+            Q,
+            P[0] if P else None,
+            status,
+            len(run.history),
+            build_time=build_time,
+            history=tuple(run.history),
+            restart=run.centre,
+            density=run.density,
+        )
 
     def _check(self, task: Task) -> int:
         """Refuse what Newton cannot take, and return the limit on iterations."""
-        if task.problem.cone == "sos":
+        if task.discretization.statement.cone == "sos":
             raise UnsupportedError(
                 f"{self.name} has no sum-of-squares cone: use solver='clarabel', or "
                 "cone='tightened'."
             )
-        unknowns = sum(basis.size for basis in task._sampled.bases)
+        unknowns = sum(basis.size for basis in task.discretization.bases)
         if self.dense and unknowns > MOST_DENSE_UNKNOWNS:
             raise UnsupportedError(
                 f"The Hessian of {unknowns:,} unknowns is past the limit of "
@@ -78,6 +88,16 @@ class Newton:
         return whole_numbers(task.options.get("max_iter", 200), "max_iter", 1)[0]
 
 
+def _threads_pay(dual: Dual, dense: bool) -> bool:
+    """Return False for a problem of middling size. A tiny one gets one thread from BLAS anyway.
+
+    Its thousands of short products gain little from more, and on a busy machine each of them
+    waits for a thread that is not running, which makes the solve several times slower.
+    """
+    unknowns = len(dual.linear)
+    return unknowns >= (1000 if dense else 30_000) or unknowns * dual.rule.size < 50_000
+
+
 class _Run:
     """Runs the loop, and keeps its history, its last finite iterate and why it last stopped."""
 
@@ -86,7 +106,7 @@ class _Run:
         self.deadline = began + (np.inf if task.time_limit is None else task.time_limit)
         self.history: list[Iteration] = []
         self.x, self.status = dual.flat_start, ""
-        self.centre = task.start._centre if task.start else None
+        self.centre = task.start.restart if task.start else None
         self.density: Array | None = None
 
     def finish(self, x: Array, barrier: float, most: int) -> str:
@@ -102,24 +122,30 @@ class _Run:
             if self.history[-1].barrier == 1 and self.history[-1].step == 1:
                 self.centre = point.x
             if self.dense and dual.coupled and self.history[-1].barrier > _CLEAN_BARRIER:
-                self.density = point.forces[0]
+                self.density = point.multipliers[0]
         return self.status
 
     def cold_start(self, most: int) -> tuple[Array, float]:
         """Return a start and a barrier: flat, or as far along the path as a coarse grid can see."""
-        dual, sampled = self.dual, self.task._sampled
-        tied = self.dense or sampled.statement._prior_grid
-        if tied or dual.sampling.size < _COARSE_PAYS or not (grid := smaller_grid(dual, 8, 3)):
+        dual, discrete = self.dual, self.task.discretization
+        tied = self.dense or discrete.statement.prior_grid
+        if tied or dual.rule.size < _COARSE_PAYS or not (grid := smaller_grid(dual, 8, 3)):
             return dual.flat_start, 1.0
-        coarse = dual_of(Sampled(sampled.statement, grid, sampled.points, dual.sampling.symmetry))
+        coarse = dual_of(
+            Discretization(
+                discrete.statement, UniformRule(grid, dual.rule.symmetry), discrete.points
+            )
+        )
         stepper, path = ConjugateGradientStep(coarse, 1e-6, self._watch), []
         for point in self._points(coarse, coarse.flat_start, 1.0, stepper, 1e-6, most):
-            path.append((point.x, self.history[-1], [gap.min() for gap in point.gaps]))
+            path.append((point.x, self.history[-1], [slack.min() for slack in point.slacks]))
             if not stepper.mild or self.history[-1].decrement < _COARSE_ERROR:
                 break
-        for x, last, least in reversed(path):  # it may have come near a wall between the samples
-            pairs = zip(dual.walls, Point.at(dual, x).gaps, least, strict=True)
-            if all(wall.floor is None or gap.min() > room / 2 for wall, gap, room in pairs):
+        for x, last, least in reversed(
+            path
+        ):  # it may have come near the boundary between the samples
+            pairs = zip(dual.terms, Point.at(dual, x).slacks, least, strict=True)
+            if all(term.floor is None or slack.min() > room / 2 for term, slack, room in pairs):
                 return x, next_barrier(last.barrier, last.decrement, last.step)
         return dual.flat_start, 1.0
 
@@ -150,7 +176,7 @@ class _Run:
     def _watch(self) -> None:
         """Show progress, and stop at the deadline."""
         if self.history:
-            self.task._report(f"step {len(self.history)}, residual {self.history[-1].residual:.0e}")
+            self.task.report(f"step {len(self.history)}, residual {self.history[-1].residual:.0e}")
         if time.perf_counter() > self.deadline:
             raise TimeoutError
 
@@ -163,7 +189,7 @@ class _Run:
         slope = c @ q + (dual.penalty.norm(q) if dual.penalty else 0)
         if slope > 1e-16 * c[0] * q[0]:
             return False
-        lift = max(0.0, -dual.bases[0].synthesize(q, dual.sampling).min())
+        lift = max(0.0, -dual.bases[0].synthesize(q, dual.rule).min())
         return bool(slope + lift * c[0] <= 1e-16 * c[0] * q[0])
 
 
@@ -176,18 +202,18 @@ def _warm_start(dual: Dual, start: Answer) -> tuple[Array, float]:
     pairs = zip(dual.bases, (start.Q, start.P), strict=False)
     x = np.concatenate([basis.encode(V) for basis, V in pairs if V is not None])
     inside = _inside(dual, x)
-    point = Point.at(dual, inside).feel(1e-17)
-    residual = float(np.abs(derivatives(point, list(point.pushes))[0] / dual.units).max())
+    point = Point.at(dual, inside).under(1e-17)
+    residual = float(np.abs(derivatives(point, list(point.targets))[0] / dual.units).max())
     barrier = min(max(residual * residual, 1e-16), 1.0) if np.isfinite(residual) else 1.0
-    if barrier > 1e-3 and start._centre is not None:
-        return _inside(dual, start._centre), 1.0
+    if barrier > 1e-3 and start.restart is not None:
+        return _inside(dual, start.restart), 1.0
     return _inside(dual, x, barrier), barrier
 
 
 def _inside(dual: Dual, x: Array, share: float = 1e-14) -> Array:
     """Move `x` towards the flat start by this share, or by twice what takes it into the cone."""
     old, flat = Point.at(dual, x), Point.at(dual, dual.flat_start)
-    for wall, gap, room in zip(dual.walls, old.gaps, flat.gaps, strict=True):
-        if wall.floor is not None and gap.min() < 0:
-            share = max(share, 2 * float((gap / (gap - room))[gap < 0].max()))
+    for term, slack, room in zip(dual.terms, old.slacks, flat.slacks, strict=True):
+        if term.floor is not None and slack.min() < 0:
+            share = max(share, 2 * float((slack / (slack - room))[slack < 0].max()))
     return x + min(share, 1.0) * (dual.flat_start - x)

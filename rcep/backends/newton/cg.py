@@ -24,7 +24,9 @@ _WIDEST = 1e11  # a symbol with a wider range loses its small values on the way 
 
 def smaller_grid(dual: Dual, multiple: int, saving: float) -> Grid | None:
     """Return a grid of just over `multiple` n points an axis, if it saves this factor."""
-    own = dual.sampling.grid
+    if not isinstance(dual.rule, UniformRule):
+        return None
+    own = dual.rule.grid
     shape = tuple(2 * fft.next_fast_len(multiple * n // 2 + 1, real=True) for n in dual.degree)
     if any(m > n for m, n in zip(shape, own.shape, strict=True)):
         return None
@@ -57,7 +59,7 @@ class ConjugateGradientStep:
     ) -> None:
         self.dual, self.target, self.watch = dual, target, watch
         grid = smaller_grid(dual, 4, 1.5)
-        self.small = UniformRule(grid, dual.sampling.symmetry) if grid else None
+        self.small = UniformRule(grid, dual.rule.symmetry) if grid else None
         self.products, self.mild = 0, True
 
     def __call__(self, hessian: Hessian, gradient: Array, residual: float) -> Array:
@@ -124,7 +126,7 @@ class ConjugateGradientStep:
 
     def _shrink(self, weight: Array, small: UniformRule) -> Array:
         """Return values on the small grid that have the moments of `weight` up to 2 n."""
-        box = self.dual.sampling.moments(weight, tuple(2 * n for n in self.dual.degree))
+        box = self.dual.rule.moments(weight, tuple(2 * n for n in self.dual.degree))
         for axis in range(small.dim if small.symmetry == "even" else 1):
             box *= along(np.where(np.arange(box.shape[axis]), 2, 1), axis, small.dim)
         return small.values(box)

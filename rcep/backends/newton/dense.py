@@ -37,7 +37,7 @@ class DenseStep:
         matrix = hessian.rows.T @ hessian.rows if len(hessian.rows) else np.zeros((size, size))
         parts = (slice(split), slice(split, None))
         for (i, j), weight in hessian.symbol.items():
-            block = self.gram(bases[i], bases[j])(weight, self.dual.sampling)
+            block = self.gram(bases[i], bases[j])(weight, self.dual.rule)
             matrix[parts[i], parts[j]] += block
             if i != j:
                 matrix[parts[j], parts[i]] += block.T
@@ -60,14 +60,14 @@ class DenseStep:
 
     def _separate(self, hessian: Hessian) -> tuple[Hessian, Array]:
         """Split the Hessian into a soft part and the rows of its stiffest points."""
-        sampling, bases = self.dual.sampling, self.dual.bases
+        rule, bases = self.dual.rule, self.dual.bases
         symbol = {key: weight.ravel().copy() for key, weight in hessian.symbol.items()}
         stiffness = np.max([symbol[i, i] / np.median(symbol[i, i]) for i in range(len(bases))], 0)
         stiff = np.flatnonzero(stiffness > min(_STIFF * stiffness.min(), 1e3))
         most = _MOST_ENTRIES // len(self.dual.linear)
         stiff = stiff[np.argsort(-stiffness[stiff])[:most]]
-        at = [basis.at(sampling.points(stiff)) for basis in bases]
-        weights = sampling.weights.ravel()[stiff]
+        at = [basis.at(rule.points(stiff)) for basis in bases]
+        weights = rule.weights.ravel()[stiff]
         local = {key: (weight[stiff] * weights)[:, None] for key, weight in symbol.items()}
         first = np.sqrt(local[0, 0])
         rows = [first * at[0]]
@@ -77,7 +77,7 @@ class DenseStep:
             rows = [np.hstack([rows[0], mixed * at[1]]), np.hstack([0 * at[0], second * at[1]])]
         for weight in symbol.values():
             weight[stiff] = 0
-        symbol = {key: weight.reshape(sampling.shape) for key, weight in symbol.items()}
+        symbol = {key: weight.reshape(rule.shape) for key, weight in symbol.items()}
         return Hessian(symbol, hessian.rows[:0], hessian.penalty), np.vstack([hessian.rows, *rows])
 
 

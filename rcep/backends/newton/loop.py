@@ -1,12 +1,13 @@
 """Newton's method, kept inside the cone by a vanishing barrier.
 
-Each wall's weight w is raised by a barrier ε, which falls to zero as the iterate settles. That
-leads to optima on the boundary, and keeps the Hessian regular when P and Q share a factor.
+Each term's weight w is raised by a barrier parameter ε, which falls to zero as the iterate
+settles. That leads to optima on the boundary, and keeps the Hessian regular when P and Q share a
+factor.
 
-The step is primal-dual. At distance G a wall should push with the force (w + ε) / G. We carry
-the force Z as an unknown of its own and linearise Z G = w + ε, which puts Z / G in the Hessian
-where the plain method has (w + ε) / G². The two agree at the optimum, but the plain method
-crawls along the wall at a sharp peak.
+The step is primal-dual. On the central path, a term with the slack S has the multiplier
+(w + ε) / S, its *target*. We carry the multiplier Z as an unknown of its own and linearise
+Z S = w + ε, which puts Z / S in the Hessian where the plain method has (w + ε) / S². The two
+agree at the optimum, but the plain method crawls along the boundary at a sharp peak.
 """
 
 from __future__ import annotations
@@ -17,8 +18,9 @@ from typing import Protocol
 
 import numpy as np
 
-from rcep.backends.newton.dual import Dual, Wall
-from rcep.public.solution import Iteration
+from rcep.backends.newton.dual import Dual, Term
+from rcep.backends.protocol import Iteration
+from rcep.quadrature.uniform import UniformRule
 from rcep.trig.arrays import Array
 
 LAST_BARRIER = 1e-17
@@ -46,55 +48,56 @@ class Stepper(Protocol):
 
 
 class Point:
-    """An iterate: its values on the grid, and each wall's gap, force and rate there."""
+    """An iterate: its values on the grid, and each term's slack, multiplier and rate there."""
 
-    trust = 1.0  # the cosine of the last step's turn about the kink of a hard match
-    forces: list[Array]  # those that the method carries; `pushes` are those that the gaps call for
+    alignment = 1.0  # the cosine of the last step's turn about the kink of a hard match
+    multipliers: list[Array]  # as the method carries them; `targets` follow from the slacks
 
-    def __init__(self, dual: Dual, x: Array, values: list[Array], gaps: list[Array]) -> None:
-        self.dual, self.x, self.values, self.gaps = dual, x, values, gaps
+    def __init__(self, dual: Dual, x: Array, values: list[Array], slacks: list[Array]) -> None:
+        self.dual, self.x, self.values, self.slacks = dual, x, values, slacks
 
     @classmethod
     def at(cls, dual: Dual, x: Array) -> Point:
         """Return the point with these coordinates."""
         values = dual.synthesize(x)
-        return cls(dual, x, values, [_gap(wall, _at(wall, x, values)) for wall in dual.walls])
+        return cls(dual, x, values, [_slack(term, _at(term, x, values)) for term in dual.terms])
 
-    def feel(self, barrier: float) -> Point:
-        """Work out the force that each wall calls for under this relative barrier."""
+    def under(self, barrier: float) -> Point:
+        """Work out each term's target multiplier and rate under this relative barrier."""
         self.barrier = barrier * self.dual.scale
-        pairs = zip(self.dual.walls, self.gaps, strict=True)
-        self.pushes, self.rates = zip(
-            *(wall.law(gap, self.values, self.barrier) for wall, gap in pairs), strict=True
+        pairs = zip(self.dual.terms, self.slacks, strict=True)
+        self.targets, self.rates = zip(
+            *(term.derivatives(slack, self.values, self.barrier) for term, slack in pairs),
+            strict=True,
         )
         return self
 
 
 def iterate(
-    dual: Dual, x: Array, barrier: float, stepper: Stepper, target: float
+    dual: Dual, x: Array, barrier: float, stepper: Stepper, tol: float
 ) -> Generator[tuple[Point, Iteration], None, bool]:
-    """Yield the iterates from `x` on. Return True at an error below `target`, False on a stall."""
-    point = Point.at(dual, x).feel(barrier)
-    forces = list(point.pushes)
+    """Yield the iterates from `x` on. Return True at an error below `tol`, False on a stall."""
+    point = Point.at(dual, x).under(barrier)
+    multipliers = list(point.targets)
     error, best, stalled = np.inf, np.inf, 0
     while True:
-        gradient, hessian = derivatives(point, forces)
+        gradient, hessian = derivatives(point, multipliers)
         residual = float(np.abs(gradient / dual.units).max())
-        if max(residual, error * error) < target and _barely_felt(point, target):
+        if max(residual, error * error) < tol and _barrier_is_negligible(point, tol):
             return True
         dx = stepper(hessian, gradient, residual)
         decrement = float(np.sqrt(abs(gradient @ dx) / dual.scale))
 
         moves = dual.synthesize(dx)
-        shifts = [_at(wall, dx, moves) for wall in dual.walls]
-        strains = [rate * shift for rate, shift in zip(point.rates, shifts, strict=True)]
-        force_step, forces = _next_forces(point, forces, moves, strains)
-        step, point = _line_search(point, dx, moves, shifts, strains, forces)
-        point.forces = forces
+        shifts = [_at(term, dx, moves) for term in dual.terms]
+        changes = [rate * shift for rate, shift in zip(point.rates, shifts, strict=True)]
+        dual_step, multipliers = _next_multipliers(point, multipliers, moves, changes)
+        step, point = _line_search(point, dx, moves, shifts, changes, multipliers)
+        point.multipliers = multipliers
         yield point, Iteration(residual, decrement, step, barrier, stepper.products)
 
-        step, error = min(step, force_step), max(residual, decrement)
-        if step >= 0.99 and error < target ** (2 / 3) and _barely_felt(point, target):
+        step, error = min(step, dual_step), max(residual, decrement)
+        if step >= 0.99 and error < tol ** (2 / 3) and _barrier_is_negligible(point, tol):
             return True  # the step just taken has all but squared the error
         if barrier <= LAST_BARRIER:
             stalled = stalled + 1 if best / 2 < decrement < 1e-6 else 0
@@ -102,70 +105,74 @@ def iterate(
             if stalled == 3:
                 return False
         barrier = next_barrier(barrier, decrement, step)
-        point.feel(barrier)
+        point.under(barrier)
 
 
-def _at(wall: Wall, x: Array, values: list[Array]) -> Array:
-    return values[wall.polynomial] if wall.rows is None else wall.rows @ x
+def _at(term: Term, x: Array, values: list[Array]) -> Array:
+    return values[term.polynomial] if term.rows is None else term.rows @ x
 
 
-def _gap(wall: Wall, values: Array) -> Array:
-    return values - wall.floor if wall.shifted else values
+def _slack(term: Term, values: Array) -> Array:
+    return values - term.floor if term.shifted and term.floor is not None else values
 
 
-def derivatives(point: Point, forces: list[Array]) -> tuple[Array, Hessian]:
+def derivatives(point: Point, multipliers: list[Array]) -> tuple[Array, Hessian]:
     """Return the gradient (the data less the moments) and the parts of the Hessian.
 
-    With ``forces = point.pushes`` these are the plain derivatives.
+    With ``multipliers = point.targets`` these are the plain derivatives.
     """
-    dual, cell = point.dual, 1 / point.dual.sampling.size
-    gradient, pulls = dual.linear.copy(), []
+    dual, cell = point.dual, 1 / point.dual.rule.size
+    gradient, slopes = dual.linear.copy(), []
     symbol, rows = {}, [np.empty((0, len(point.x)))]
-    for wall, push, rate, force in zip(dual.walls, point.pushes, point.rates, forces, strict=True):
-        if wall.rows is None:
-            pulls.append(push)
-            symbol[wall.polynomial, wall.polynomial] = force * rate
+    for term, target, rate, multiplier in zip(
+        dual.terms, point.targets, point.rates, multipliers, strict=True
+    ):
+        if term.rows is None:
+            slopes.append(target)
+            symbol[term.polynomial, term.polynomial] = multiplier * rate
         else:  # a point between the samples weighs as much as a sample
-            gradient -= cell * push @ wall.rows
-            rows.append(wall.rows * np.sqrt(cell * force * rate)[:, None])
+            gradient -= cell * target @ term.rows
+            rows.append(term.rows * np.sqrt(cell * multiplier * rate)[:, None])
     if dual.coupled:
-        # The slope in P is log Φ, linearised about the force. Constants act only on p_0.
-        spectrum, inverse_Q = forces[0], point.rates[0]
-        pulls[1] = pulls[1] - np.log(spectrum / dual.units[0]) - pulls[0] / spectrum
+        # The slope in P is log Φ, linearised about the multiplier. Constants act only on p_0.
+        spectrum, inverse_Q = multipliers[0], point.rates[0]
+        slopes[1] = slopes[1] - np.log(spectrum / dual.units[0]) - slopes[0] / spectrum
         symbol[0, 1] = -inverse_Q
         symbol[1, 1] += inverse_Q / spectrum
-    gradient -= dual.analyze(pulls)
+    gradient -= dual.analyze(slopes)
     penalty = None
     if dual.penalty:
-        pull, factor, direction = dual.penalty_derivatives(point.x, point.barrier)
-        gradient[: len(pull)] += pull
+        slope, factor, direction = dual.penalty_derivatives(point.x, point.barrier)
+        gradient[: len(slope)] += slope
         # The norm is straight only along its ray. Relying on that in a turn makes the steps cycle.
-        penalty = factor, direction * point.trust
+        penalty = factor, direction * point.alignment
     gradient[dual.pinned] = 0
     return gradient, Hessian(symbol, np.concatenate(rows), penalty)
 
 
-def _next_forces(
-    point: Point, forces: list[Array], moves: list[Array], strains: list[Array]
+def _next_multipliers(
+    point: Point, multipliers: list[Array], moves: list[Array], changes: list[Array]
 ) -> tuple[float, list[Array]]:
-    """Solve each wall's linearised law for its force, and keep that force well above zero.
+    """Solve each term's linearised condition for its multiplier, and keep that well above zero.
 
     Also return the share of the step that would have kept them all positive without help.
     """
-    aims = [push - z * s for push, z, s in zip(point.pushes, forces, strains, strict=True)]
+    aims = [
+        target - z * s for target, z, s in zip(point.targets, multipliers, changes, strict=True)
+    ]
     if point.dual.coupled:
         aims[0] += moves[1] * point.rates[0]
-    step = _step(max(1 - float((aim / z).min()) for aim, z in zip(aims, forces, strict=True)))
-    for aim, z, push in zip(aims, forces, point.pushes, strict=True):
-        np.maximum(aim, 0.3 * np.minimum(z, push), out=aim)
+    step = _step(max(1 - float((aim / z).min()) for aim, z in zip(aims, multipliers, strict=True)))
+    for aim, z, target in zip(aims, multipliers, point.targets, strict=True):
+        np.maximum(aim, 0.3 * np.minimum(z, target), out=aim)
     return step, aims
 
 
 def _step(fall: float) -> float:
     """Return how far to go, up to 1, if a whole step uses `fall` times the room that there is.
 
-    A step that only just reaches a wall follows the barrier down, and leaves a hundredth of the
-    room. One that would pass through the wall is a poor guide, and leaves a tenth.
+    A step that only just reaches the boundary follows the barrier down, and leaves a hundredth of
+    the room. One that would cross it is a poor guide, and leaves a tenth.
     """
     return 1.0 if fall <= 0.99 else (0.99 if fall < 1.01 else 0.9) / fall
 
@@ -175,62 +182,65 @@ def _line_search(
     dx: Array,
     moves: list[Array],
     shifts: list[Array],
-    strains: list[Array],
-    forces: list[Array],
+    changes: list[Array],
+    multipliers: list[Array],
 ) -> tuple[float, Point]:
-    """Go as far as the walls allow.
+    """Go as far as the cone allows: the fraction-to-the-boundary rule.
 
-    A strain is a shift times the wall's rate: at a logarithm, the shift as a share of the gap.
-    Other laws get the same step by their rate, or a shorter one if their floor is nearer.
+    A change is a shift times the term's rate: for a logarithm, the shift as a share of the slack.
+    Other terms get the same step by their rate, or a shorter one if their floor is nearer.
     """
     dual = point.dual
-    falls = [-float(strain.min()) for strain in strains]
-    for wall, gap, d in zip(dual.walls, point.gaps, shifts, strict=True):
-        if wall.shifted:
-            falls.append(-float((d / gap).min()))
+    falls = [-float(change.min()) for change in changes]
+    for term, slack, d in zip(dual.terms, point.slacks, shifts, strict=True):
+        if term.shifted:
+            falls.append(-float((d / slack).min()))
     if dual.penalty and dual.penalty.hard:  # do not jump across the kink of the norm
-        pull, factor, _ = dual.penalty_derivatives(point.x, point.barrier)
-        falls.append(-factor * float(pull @ dual.split(dx)[0]))
+        slope, factor, _ = dual.penalty_derivatives(point.x, point.barrier)
+        falls.append(-factor * float(slope @ dual.split(dx)[0]))
     step = _step(max(falls))
-    if max(dual.sampling.grid.shape) >= _LONG_AXIS and dual.walls[0].floor is not None:
+    fine = not isinstance(dual.rule, UniformRule) or max(dual.rule.grid.shape) >= _LONG_AXIS
+    if fine and dual.terms[0].floor is not None:
         for i in range(len(dual.bases)):
-            step = _without_spike(dual, point.pushes[i], strains[i], forces[i], step)
+            step = _without_spike(dual, point.targets[i], changes[i], multipliers[i], step)
     values = [v + (d if step == 1 else step * d) for v, d in zip(point.values, moves, strict=True)]
-    # Gaps are updated and not evaluated anew, so that rounding cannot take one below zero.
-    gaps = [
-        values[wall.polynomial] if gap is point.values[wall.polynomial] else gap + step * d
-        for wall, gap, d in zip(dual.walls, point.gaps, shifts, strict=True)
+    # Slacks are updated and not evaluated anew, so that rounding cannot take one below zero.
+    slacks = [
+        values[term.polynomial] if slack is point.values[term.polynomial] else slack + step * d
+        for term, slack, d in zip(dual.terms, point.slacks, shifts, strict=True)
     ]
-    moved = Point(dual, point.x + step * dx, values, gaps)
+    moved = Point(dual, point.x + step * dx, values, slacks)
     moved.barrier = point.barrier
     if dual.penalty and dual.penalty.hard:
-        moved.trust = dual.cosine(point.x, moved.x)
+        moved.alignment = dual.cosine(point.x, moved.x)
     return step, moved
 
 
-def _without_spike(dual: Dual, push: Array, strain: Array, force: Array, step: float) -> float:
-    """Halve the step while it would make a wall push far harder, in all, than it is to.
+def _without_spike(
+    dual: Dual, target: Array, change: Array, multiplier: Array, step: float
+) -> float:
+    """Halve the step while it would make the integral of a target far exceed its multiplier's.
 
     The integral of a logarithm hardly minds if Q all but touches zero at a wrong angle, but
     from there the peak would have to move one sample at a step.
     """
-    mean, worst = dual.sampling.mean, strain.min()
+    mean, worst = dual.rule.mean, change.min()
     while step > 1e-3 and step * worst < -0.3:
-        if mean(push / (1 + step * strain)) <= max(1.2 * mean(force), 1.02 * mean(push)):
+        if mean(target / (1 + step * change)) <= max(1.2 * mean(multiplier), 1.02 * mean(target)):
             break
         step /= 2
     return step
 
 
-def _barely_felt(point: Point, target: float) -> bool:
-    """Whether the barrier adds less than `target` to the moments, or can fall no further."""
+def _barrier_is_negligible(point: Point, tol: float) -> bool:
+    """Whether the barrier adds less than `tol` to the moments, or can fall no further."""
     dual = point.dual
     if point.barrier <= LAST_BARRIER * dual.scale:
         return True
-    allowed = [target * part[0] * dual.sampling.size for part in dual.split(dual.units)]
-    return point.barrier < target * dual.scale and all(
-        wall.floor is None or point.barrier * (1 / gap).sum() < allowed[wall.polynomial]
-        for wall, gap in zip(dual.walls, point.gaps, strict=True)
+    allowed = [tol * part[0] * dual.rule.size for part in dual.split(dual.units)]
+    return point.barrier < tol * dual.scale and all(
+        term.floor is None or point.barrier * (1 / slack).sum() < allowed[term.polynomial]
+        for term, slack in zip(dual.terms, point.slacks, strict=True)
     )
 
 

@@ -8,7 +8,8 @@ import numpy as np
 
 from rcep.quadrature.basis import sample
 from rcep.quadrature.extrema import rounding_error
-from rcep.statement.statement import Sampled
+from rcep.quadrature.uniform import UniformRule
+from rcep.statement.discretization import Discretization
 from rcep.trig.arrays import Array
 from rcep.trig.sequences import TrigPoly, at_zero
 
@@ -19,11 +20,11 @@ class Quotient:
     A value counts as zero below a relative `level`, which the certificate chooses.
     """
 
-    def __init__(self, sampled: Sampled, P: TrigPoly, Q: TrigPoly) -> None:
-        self.sampled, self.statement, self.sampling = sampled, sampled.statement, sampled.sampling
+    def __init__(self, discrete: Discretization, P: TrigPoly, Q: TrigPoly) -> None:
+        self.discrete, self.statement, self.rule = discrete, discrete.statement, discrete.rule
         self.P, self.Q = P, Q
-        self.Q_values = sample(Q, self.sampling)
-        self.P_values = sampled.prior if sampled.gamma is None else sample(P, self.sampling)
+        self.Q_values = sample(Q, self.rule)
+        self.P_values = discrete.prior if discrete.gamma is None else sample(P, self.rule)
         self.min_P, self.min_Q = float(self.P_values.min()), float(self.Q_values.min())
 
     def singular(self, level: float) -> Array:
@@ -32,7 +33,7 @@ class Quotient:
         There P and Q both vanish, or Q is too near its rounding error to divide by, or, with
         three continuous axes, Q is so far below its neighbours that the spike is a line.
         """
-        if not self.statement.divergence._logarithmic:
+        if not self.statement.logarithmic:
             return np.empty(0, int)
         zero = level * at_zero(self.Q)
         if self.min_Q > zero:
@@ -45,22 +46,26 @@ class Quotient:
     @cached_property
     def spikes(self) -> Array:
         """The samples that hold a line although P is positive, as three dimensions allow."""
-        if sum(self.statement._continuous) < 3 or self.min_Q > 1e-2 * at_zero(self.Q):
+        three = isinstance(self.rule, UniformRule) and sum(self.statement.continuous) >= 3
+        if not three or self.min_Q > 1e-2 * at_zero(self.Q):
             return np.empty(0, int)
         return np.flatnonzero(self.Q_values < 0.05 * self._Q_nearby)
 
     @cached_property
     def _Q_nearby(self) -> Array:
-        return self.sampling.neighbours(self.Q_values, self.statement._continuous)
+        if not isinstance(self.rule, UniformRule):
+            return self.Q_values
+        return self.rule.neighbours(self.Q_values, self.statement.continuous)
 
     def density(self, singular: Array, level: float) -> Array:
         """Return the density: at singular samples 0 on a periodic domain, and else the limit."""
-        divergence = self.statement.divergence
         with np.errstate(all="ignore"):
-            if divergence._logarithmic:
+            if self.statement.logarithmic:
                 density = self.P_values / self.Q_values
             else:
-                density = np.array(divergence.density(self.Q_values, self.P_values), float)
+                density = np.array(
+                    self.statement.divergence.density(self.Q_values, self.P_values), float
+                )
         if not 0 <= density.min() <= density.max() < np.inf:
             density[~(np.isfinite(density) & (density > 0))] = 0
         if len(singular):
@@ -69,10 +74,10 @@ class Quotient:
 
     def _limit(self, singular: Array, level: float) -> Array:
         """Take 0/0 by l'Hôpital's rule, with powers of the Laplacian along the continuous axes."""
-        limit, continuous = np.zeros(len(singular)), np.array(self.statement._continuous)
+        limit, continuous = np.zeros(len(singular)), np.array(self.statement.continuous)
         if not continuous.any():
             return limit
-        points, left = self.sampling.points(singular), np.arange(len(singular))
+        points, left = self.rule.points(singular), np.arange(len(singular))
         P, Q = self.P, self.Q
         for _ in range(4):
             P, Q = (TrigPoly(-V.values * (V.lags.array**2 @ continuous), V.lags) for V in (P, Q))

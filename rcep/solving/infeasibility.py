@@ -3,15 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from rcep.errors import InfeasibleError, SolverError
-from rcep.public.arguments import checked_covariances, checked_match
 from rcep.solving.margin import EDGE, ROUNDING, Margin, margin
-from rcep.statement.match import Match
-from rcep.trig.domains import Circulant, Domain, Torus, as_domain, axes_of, first_grid
+from rcep.statement.match import Match, Soft
+from rcep.trig.domains import Circulant, Domain, Torus, first_grid
 from rcep.trig.grid import MAX_POINTS, Grid
 from rcep.trig.sequences import Moments, TrigPoly
 
@@ -44,44 +42,20 @@ class Feasibility:
     def __str__(self) -> str:
         return self.message
 
-    def _raise_if_not(self) -> None:
-        if self.kind is not None:
-            raise InfeasibleError(self.message, self.witness, self.kind) from None
-        if not self.feasible:
-            raise SolverError(self.message) from None
 
-
-def feasibility(c: Any, domain: Any = None, *, match: Any = None) -> Feasibility:
-    r"""Test whether a positive spectrum on the domain has the covariances c, without a solve.
-
-    One has exactly when :math:`\langle c, q\rangle > 0` for every nonzero Q ≥ 0. A Q that breaks
-    this is the witness. It has mean 1.
-
-    Parameters
-    ----------
-    c : Moments
-    domain : Torus or Circulant, optional
-    match : Hard, optional
-        Ask instead whether one has covariances in this ball around c.
-
-    Examples
-    --------
-    >>> rcep.feasibility([1, -0.9]).feasible
-    True
-    >>> rcep.feasibility([1, -0.9], rcep.Circulant(5)).kind
-    'coarse grid'
-    """
-    c, domain = checked_covariances(c), as_domain(domain)
-    grid = first_grid(domain, c.lags)
-    free = axes_of(domain, c.lags.dim).free
-    return examine(c, checked_match(match, c.lags), domain, grid, free)
+def raise_if_infeasible(found: Feasibility) -> None:
+    """Raise what a solve does for covariances that are not feasible."""
+    if found.kind is not None:
+        raise InfeasibleError(found.message, found.witness, found.kind) from None
+    if not found.feasible:
+        raise SolverError(found.message) from None
 
 
 def examine(
     c: Moments, match: Match | None, domain: Domain, grid: Grid, free: tuple[bool, ...]
 ) -> Feasibility:
     """Test the covariances on `grid`, with all that lies between its samples on `free` axes."""
-    if match is not None and not match._hard:
+    if isinstance(match, Soft):
         return Feasibility(True, message="A soft match has a solution for any covariances.")
     here = margin(c, match, grid, free)
     if here.lower > ROUNDING:

@@ -1,0 +1,111 @@
+"""Solutions as JSON objects."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Callable
+from typing import Any
+
+from rcep.backends.protocol import Iteration
+from rcep.certificate.lines import Line
+from rcep.certificate.record import Certificate
+from rcep.certificate.spectrum import ProblemSpectrum, SampledSpectrum, Spectrum
+from rcep.errors import InputError
+from rcep.io.json_values import (
+    Fields,
+    each,
+    plain,
+    read_array,
+    read_flag,
+    read_number,
+    read_sequence,
+    read_text,
+    record,
+    write_sequence,
+)
+from rcep.io.problem_json import read_problem, write_problem
+from rcep.public.problems import job_of
+from rcep.public.solution import Solution, spectrum_of
+from rcep.quadrature.uniform import UniformRule
+from rcep.trig.grid import Grid
+from rcep.trig.sequences import TrigPoly
+from rcep.trig.symmetry import SYMMETRIES
+
+_OF_THE_SPECTRUM = ("density", "symmetry", "level", "continuous", "ratio")
+
+
+def write_solution(solution: Solution) -> dict[str, Any]:
+    """Return all that a solution holds."""
+    writers: dict[str, Callable[[Any], Any]] = {
+        "P": write_sequence,
+        "Q": write_sequence,
+        "problem": lambda problem: problem and write_problem(problem),
+    }
+    body = {"type": "solution", "status": solution.status}
+    for name in (entry.name for entry in dataclasses.fields(solution) if entry.name[0] != "_"):
+        body[name] = writers.get(name, plain)(getattr(solution, name))
+    return body | _write_spectrum(spectrum_of(solution))
+
+
+def _write_spectrum(spectrum: Spectrum) -> dict[str, Any]:
+    level = 0.0
+    if isinstance(spectrum, ProblemSpectrum):
+        level, spectrum = spectrum.level, spectrum.samples
+    assert isinstance(spectrum, SampledSpectrum)
+    ratio = spectrum.ratio and [write_sequence(V) for V in spectrum.ratio]
+    values = (spectrum.folded, spectrum.symmetry, level, spectrum.continuous, ratio)
+    return plain(dict(zip(_OF_THE_SPECTRUM, values, strict=True)))
+
+
+def _read_polynomial(value: object) -> TrigPoly | None:
+    return None if value is False else read_sequence(value, TrigPoly)
+
+
+def read_solution(document: dict[str, Any]) -> Solution:
+    """Return the solution, with the certificate that it was saved with."""
+    body = {key: value for key, value in document.items() if key not in ("type", "status")}
+    body |= {key: False for key in "PQ" if body.get(key, ...) is None}  # a model may have none
+    fields = Fields({key: body.pop(key, None) for key in _OF_THE_SPECTRUM}, _OF_THE_SPECTRUM)
+    solution = record(
+        Solution,
+        P=_read_polynomial,
+        Q=_read_polynomial,
+        grid=record(Grid),
+        lines=each(record(Line)),
+        slack=each(record(Line)),
+        certificate=record(Certificate),
+        problem=read_problem,
+        history=each(record(Iteration)),
+        spectrum=lambda _: None,
+    )(body)
+    samples = SampledSpectrum(
+        solution.grid,
+        fields.optional("symmetry", read_text, "none"),
+        fields.optional("density", read_array),
+        fields.optional("continuous", each(read_flag), ()),
+        fields.optional("ratio", each(_read_polynomial)),
+    )
+    _check_agreement(solution, samples)
+    if solution.problem is None:
+        return dataclasses.replace(solution, _spectrum=samples)
+    statement, level = (
+        job_of(solution.problem).statement,
+        fields.optional("level", read_number, 0.0),
+    )
+    spectrum = ProblemSpectrum(statement, solution.P, solution.Q, level, samples)
+    return dataclasses.replace(solution, _spectrum=spectrum)
+
+
+def _check_agreement(solution: Solution, samples: SampledSpectrum) -> None:
+    grid, density = samples.grid, samples.folded
+    sequences = [solution.P, solution.Q, solution.problem and solution.problem.c]
+    dims = {len(grid.shape), len(grid.skew), len(samples.continuous)}
+    dims |= {x.lags.dim for x in (*sequences, *(samples.ratio or ())) if x is not None}
+    dims |= {len(line.frequency) for line in solution.lines + solution.slack}
+    if (
+        len(dims) > 1
+        or samples.symmetry not in SYMMETRIES
+        or (samples.ratio is not None and len(samples.ratio) != 2)
+        or (density is not None and density.shape != UniformRule(grid, samples.symmetry).shape)
+    ):
+        raise InputError("The parts of the solution do not fit its grid: solve and save it again.")

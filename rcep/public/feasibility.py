@@ -1,0 +1,39 @@
+"""The test of feasibility, without a solve."""
+
+from __future__ import annotations
+
+from rcep.public.arguments import checked_covariances, checked_match
+from rcep.solving.infeasibility import Feasibility, examine
+from rcep.statement.match import Match
+from rcep.trig.domains import Domain, as_domain, axes_of, first_grid
+from rcep.trig.sequences import SequenceLike
+
+
+def feasibility(
+    c: SequenceLike, domain: Domain | None = None, *, match: Match | None = None
+) -> Feasibility:
+    r"""Test whether a positive spectrum on the domain has the covariances c, without a solve.
+
+    One has exactly when :math:`\langle c, q\rangle > 0` for every nonzero Q ≥ 0. A Q that breaks
+    this is the witness. It has mean 1.
+
+    Parameters
+    ----------
+    c : Moments
+        The covariances, or anything that `Moments` takes.
+    domain : Torus or Circulant, optional
+        ``Torus()`` by default.
+    match : Hard, optional
+        Ask instead whether one has covariances in this ball around c.
+
+    Examples
+    --------
+    >>> rcep.feasibility([1, -0.9]).feasible
+    True
+    >>> rcep.feasibility([1, -0.9], rcep.Circulant(5)).kind
+    'coarse grid'
+    """
+    c, domain = checked_covariances(c), as_domain(domain)
+    grid = first_grid(domain, c.lags)
+    free = axes_of(domain, c.lags.dim).free
+    return examine(c, checked_match(match, c.lags), domain, grid, free)
