@@ -47,7 +47,8 @@ def test_a_lesson_is_a_notebook_from_a_question_to_an_exercise(name):
     cells = jupytext.reads(jupytext.writes(notebook, "ipynb"), "ipynb").cells
     assert cells[0].cell_type == cells[-1].cell_type == "markdown"
     assert re.match(r"Lesson \d+\. .*\?\n", cells[0].source)
-    assert cells[-1].source.startswith("**Exercise.**")
+    assert cells[-1].source.split("\n\n")[-1].startswith("**Exercise.**")
+    assert name.replace("lesson", "solution") in SCRIPTS
     code = "\n".join(cell.source for cell in cells if cell.cell_type == "code")
     script = ast.parse(SCRIPTS[name].read_text()).body[1:]
     assert list(map(ast.dump, ast.parse(code).body)) == list(map(ast.dump, script))

@@ -1,4 +1,4 @@
-"""Fill api.md from the docstrings. A public name that the page does not list is added at its end."""
+"""Fill api.md from the docstrings. A public name that it does not list is added at its end."""
 
 import inspect
 import re

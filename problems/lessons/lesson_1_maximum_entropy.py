@@ -1,8 +1,11 @@
 # %% [markdown]
 r"""Lesson 1. Which spectrum assumes least beyond the known covariances?
 
-Many spectra share the covariances $c_0, \dots, c_n$. Maximum entropy picks the one with the
-largest $\int \log\Phi$, where $\int$ is the mean over the circle. Since $\exp\int\log\Phi$ is the
+The spectrum $\Phi(\theta)$ of a signal says how its power is spread over the frequencies $\theta$.
+Its Fourier coefficients are the covariances, $c_k = \int e^{ik\theta} \Phi$, where $\int$ is the
+mean over the circle. We know only $c_0, \dots, c_n$, and many spectra share those.
+
+Maximum entropy picks the one with the largest $\int \log\Phi$. Since $\exp\int\log\Phi$ is the
 error variance of the best one-step prediction, that is the least predictable process.
 """
 
@@ -22,9 +25,10 @@ for name, spectrum in [("true", true), ("maximum entropy", solution.spectrum)]:
     print(f"{name:16} prediction error variance {np.exp(np.log(spectrum).mean()):.4f}")
 
 # %% [markdown]
-# The answer is $1/Q$ with a polynomial $Q$ of degree $n$. In one dimension $Q = |a|^2/\sigma^2$,
-# so this is an autoregression. Its coefficients also solve the Yule-Walker equations, a Toeplitz
-# system for which Levinson's recursion needs no optimization. The two ways agree.
+# The answer is $1/Q$, where $Q$ is a trigonometric polynomial of degree $n$. In one dimension such
+# a $Q$ can be written as $|a|^2/\sigma^2$ with a stable filter $a$, so the process is an
+# autoregression. The coefficients of $a$ also solve the Yule-Walker equations, a linear system that
+# Levinson's recursion solves with no optimization. The two ways agree.
 
 # %%
 factor = rcep.factorize(solution.Q).coefficients

@@ -21,7 +21,11 @@ def notch(angle, radius=0.9):
 
 
 c = rcep.Moments([1, 0.5, 0.1])
-priors = {"flat": rcep.TrigPoly([1]), "notch at 1.5": notch(1.5), "notch at 2.5": notch(2.5)}
+priors = {
+    "flat": rcep.TrigPoly([1]),
+    "notch at π/2": notch(np.pi / 2),
+    "notch at 3π/4": notch(0.75 * np.pi),
+}
 solutions = {name: rcep.CovarianceProblem(c, P).solve() for name, P in priors.items()}
 
 for name, solution in solutions.items():
@@ -37,7 +41,7 @@ for name, solution in solutions.items():
 # hundredth of the error.
 
 # %%
-start, direction = solutions["notch at 2.5"], notch(1.5) - notch(2.5)
+start, direction = solutions["notch at 3π/4"], priors["notch at π/2"] - priors["notch at 3π/4"]
 slope = rcep.derivative(start, prior=direction)
 errors = []
 for step in (1e-2, 1e-3, 1e-4):
@@ -56,4 +60,4 @@ plt.show()
 
 # %% [markdown]
 # **Exercise.** Multiply a prior by 10. What happens to $Q$, and what to the spectrum? Then put
-# the notch at 0.5, where the covariances say that most of the power lies. Where does it go?
+# the notch at $\pi/6$, where the covariances say that most of the power lies. Where does it go?

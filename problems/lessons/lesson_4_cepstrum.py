@@ -19,8 +19,8 @@ print(f"γ_1 = {gamma[1]:.2f} gives b =", rcep.factorize(exact.P).coefficients *
 
 # %% [markdown]
 # Estimated moments need not fit together. Keep the covariances, and let $\gamma_1$ be too large.
-# No $P/Q$ of degree one has these moments. The optimum then lies on the edge of the cone: $P$ gets
-# a zero on the circle, and the cepstrum is missed.
+# No $P/Q$ of degree one has these moments. A numerator may not be negative, and the best one
+# goes as far as it can: $P$ gets a zero on the circle, and the cepstrum is missed.
 
 # %%
 problem = rcep.CepstralProblem(c, {1: 1.7})
@@ -28,9 +28,10 @@ edge = problem.solve()
 print(f"P(π) = {edge.P(np.pi):z.6f}", *edge.certificate.notes, sep="\n")
 
 # %% [markdown]
-# The term $-\lambda \int \log P$ in the dual is a barrier that keeps $P$ positive. The covariances
-# still hold exactly. The cepstrum is missed by a known amount, the moments of $\lambda/P$. As
-# $\lambda$ grows, $P$ flattens and the spectrum nears that of maximum entropy.
+# Regularization adds $-\lambda \int \log P$ to the dual, with a weight $\lambda > 0$. This term is
+# a barrier: it grows as $P$ nears zero, and so keeps $P$ positive. The covariances still hold
+# exactly. The cepstrum is missed by a known amount, the moments of $\lambda/P$. As $\lambda$
+# grows, $P$ flattens and the spectrum nears that of maximum entropy.
 
 # %%
 solutions, misses, predictions = {}, [], []
@@ -51,6 +52,11 @@ for weight in (0.01, 0.1, 1, 10):
 white = rcep.CepstralProblem([1, 0], {1: 0}, regularization=0.01).solve()
 print("white noise:", white.P, white.Q)
 
+# %% [markdown]
+# The figure shows the numerators of the second example, and their spectra. The spectrum for
+# $\lambda = 10$ is already close to the dashed one of maximum entropy.
+
+# %%
 figure, (left, right) = plt.subplots(1, 2, figsize=(10, 3.8), layout="constrained")
 theta = np.linspace(0, np.pi, 300)
 for weight, solution in solutions.items():
@@ -58,7 +64,11 @@ for weight, solution in solutions.items():
     rcep.plot.spectrum(solution, right)
 left.plot(theta, edge.P(theta), "k:", label="λ = 0")
 left.set(xlabel="θ", ylabel="P", title="the barrier lifts P off zero")
+left.set_xticks([0, np.pi / 2, np.pi], ["0", "π/2", "π"])
 left.legend()
+maxent = rcep.CovarianceProblem(c).solve()
+right.plot(theta, 1 / maxent.Q(theta), "k--", label="maximum entropy", zorder=4)
+right.legend()
 right.set_title("all have the same covariances")
 plt.show()
 

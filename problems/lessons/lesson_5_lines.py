@@ -3,7 +3,8 @@ r"""Lesson 5. When does a spectrum need a line?
 
 Take the prior $P = 2 + 2\cos\theta$, which is zero at $\pi$, and the covariances $(1, c_1)$. A
 negative $c_1$ asks for power near $\pi$, just where the prior allows none. The denominator $Q$
-must then cancel the zero, and that puts it on the edge of the cone of nonnegative polynomials.
+must then cancel the zero. The nonnegative polynomials form a cone, and one that has a zero lies on
+its edge. There the answer may hold a spectral line: a point mass, as of a pure sinusoid.
 """
 
 # %%

@@ -31,7 +31,7 @@ print(f"⟨c, q⟩ = {c.values @ witness.values:.4f}, and Q(π) = {witness(np.pi
 # As $N$ grows, the circulant $Q$ converges to that of the circle, which is known here:
 # $|1 + 0.9 e^{i\theta}|^2 / 0.19$. The error falls geometrically, in the end like
 # $0.9^N$, where 0.9 is the radius of the pole. A sharper peak needs more points. That is
-# why `rcep.Torus()`, the default domain, refines its grid until the answer holds on a finer one.
+# why `rcep.Torus()`, the default domain, adds points until the answer holds on others too.
 
 # %%
 exact = rcep.TrigPoly([1.81, 0.9]) / 0.19
@@ -46,6 +46,7 @@ left.plot(theta, witness(theta))
 left.plot(2 * np.pi * np.arange(5) / 5, witness.on(5), "ko", label="the five points")
 left.axhline(0, color="0.7", linewidth=0.8)
 left.set(xlabel="θ", title="the witness for N = 5")
+left.set_xticks([0, np.pi, 2 * np.pi], ["0", "π", "2π"])
 left.legend()
 right.semilogy(sizes, errors, "o", label="largest error of a coefficient")
 right.semilogy(sizes, errors[-1] * 0.9 ** (sizes - sizes[-1]), "--", label="the slope of 0.9ᴺ")

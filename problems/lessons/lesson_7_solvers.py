@@ -1,12 +1,15 @@
 # %% [markdown]
 r"""Lesson 7. Why keep a Newton solver beside the conic ones?
 
-A conic solver sees a cone for each point of the grid, and takes any convex constraint that one
-adds. Newton's method sees only the dual, a smooth function of a few coefficients whose gradient
-and Hessian are moments of $P/Q$ and $P/Q^2$. An FFT gives those.
+A conic solver, such as Clarabel, is a general program for convex problems. It is given one small
+constraint for each point of the grid, and takes any convex constraint that we add.
+
+Newton's method sees only the dual, a smooth function of a few coefficients whose gradient and
+Hessian are moments of $P/Q$ and $P/Q^2$. An FFT gives those.
 """
 
 # %%
+import cvxpy as cp
 import matplotlib.pyplot as plt
 
 import rcep
@@ -43,15 +46,16 @@ right.legend()
 plt.show()
 
 # %% [markdown]
-# The price is generality. Newton solves the built-in problems only, and refuses a changed one.
+# The price is generality. Newton needs a structure that it knows. A limit on the slope of the
+# spectrum ties each frequency to the next, and only the conic solver takes it.
 
 # %%
 model = problem.primal()
-model.subject_to(model.spectrum <= 3)
+model.subject_to(cp.abs(cp.diff(model.spectrum.values)) <= 0.15)
 changed = rcep.compare(model, ["newton", "clarabel"])
 print(changed)
 
 # %% [markdown]
 # **Exercise.** Stop Newton early, with `problem.solve("newton", max_iter=3)`, and print the
-# certificate. Then compare Newton and Clarabel on the sharp peak `[1, 0.99]` on the torus. Which
-# grid does the peak need, and what does that do to each solver's time?
+# certificate. How many steps does it need to be accepted? Then sharpen the peak, with the
+# covariances $(1, 0.9)$, $(1, 0.99)$ and $(1, 0.999)$ on 16,384 points. Does it need many more?

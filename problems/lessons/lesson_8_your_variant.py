@@ -23,9 +23,9 @@ print(f"the least value rises from {plain.spectrum.min():.4f} to {floored.spectr
 print(floored.certificate)
 
 # %% [markdown]
-# The certificate checks the covariances and the new constraint, and says what it cannot check: it
-# does not know the dual of a changed problem. But we can derive it, and write it from nothing,
-# which is the second way. A multiplier $M(\theta) \ge 0$ for $\Phi \ge \sigma^2$ gives
+# The certificate has checked the covariances and the new constraint. The second way is to write a
+# model from nothing, and we use it for the dual of the same problem. Call the noise variance
+# $\sigma^2$. A multiplier $M(\theta) \ge 0$ for the constraint $\Phi \ge \sigma^2$ gives
 # $\Phi = 1/(Q - M)$ and the dual
 #
 # $$\text{minimise}\quad \langle c, q\rangle - \int \log(Q - M) - \sigma^2 \int M - 1.$$
@@ -59,6 +59,7 @@ right.plot(theta[half], bound.Q(theta[half]), label="Q")
 right.plot(theta[half], M.value[half], label="M")
 right.plot(theta[half], np.full(65, 1 / noise), "k:", label="1/σ²")
 right.set(xlabel="θ", title="M is what Q has above 1/σ²")
+right.set_xticks([0, np.pi / 2, np.pi], ["0", "π/2", "π"])
 right.legend()
 plt.show()
 

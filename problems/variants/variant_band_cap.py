@@ -13,7 +13,7 @@ import rcep
 problem = rcep.CovarianceProblem([1, 0.5, -0.1], domain=rcep.Circulant(256))
 model = problem.primal()
 (theta,) = model.grid.theta
-band = (np.cos(theta) <= np.cos(0.6)) & (np.cos(theta) >= np.cos(1.2))  # 0.6 ≤ |θ| ≤ 1.2
+band = abs(np.minimum(theta, 2 * np.pi - theta) / np.pi - 0.3) <= 0.1  # 0.2π ≤ |θ| ≤ 0.4π
 model.subject_to(model.spectrum.values[band] <= 2.2)
 solution = model.solve()
 # --- end of model
@@ -25,5 +25,5 @@ print(solution.certificate)
 
 ax = rcep.plot.spectrum(free, label="maximum entropy")
 rcep.plot.spectrum(solution, ax, label="at most 2.2 in the band")
-ax.axvspan(0.6, 1.2, color="0.92")
+ax.axvspan(0.2 * np.pi, 0.4 * np.pi, color="0.92")
 plt.show()

@@ -13,7 +13,7 @@ import rcep
 problem = rcep.CovarianceProblem([1, 0.5, -0.1], domain=rcep.Circulant(256))
 model = problem.primal()
 (theta,) = model.grid.theta
-band = (np.cos(theta) <= np.cos(1.6)) & (np.cos(theta) >= np.cos(2.2))  # 1.6 ≤ |θ| ≤ 2.2
+band = abs(np.minimum(theta, 2 * np.pi - theta) / np.pi - 0.6) < 0.099  # 0.5π < |θ| < 0.7π
 model.subject_to(rcep.integral(band * model.spectrum) == 0.1)
 solution = model.solve()
 # --- end of model
@@ -25,5 +25,5 @@ print(solution.certificate)
 
 ax = rcep.plot.spectrum(free, label="maximum entropy")
 rcep.plot.spectrum(solution, ax, label="a tenth of the power in the band")
-ax.axvspan(1.6, 2.2, color="0.92")
+ax.axvspan(0.5 * np.pi, 0.7 * np.pi, color="0.92")
 plt.show()

@@ -1,9 +1,12 @@
 """What the lessons say."""
 
+import inspect
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+import rcep
 from tests.claims import falls, has_covariances
 
 
@@ -24,11 +27,12 @@ def lesson_3_duality(primal, dual, constant, values, tangent, **_):
     assert (tangent - values).min() == pytest.approx(0, abs=1e-6)
 
 
-def lesson_4_cepstrum(exact, edge, solutions, misses, predictions, white, c, **_):
+def lesson_4_cepstrum(exact, edge, solutions, misses, predictions, white, c, maxent, **_):
     assert exact.P[1] == pytest.approx(0.8 / 1.64)
     assert abs(edge.P(np.pi)) < 1e-6 and edge.slack
     assert all(has_covariances(solution, c) for solution in solutions.values())
     assert falls([solution.P[1] for solution in (edge, *solutions.values())])
+    assert falls([abs((s.Q - maxent.Q).values).max() for s in solutions.values()])
     assert_allclose(misses, predictions, atol=1e-6)
     assert_allclose([white.P[1], white.Q[1]], 0, atol=1e-6)
 
@@ -58,3 +62,29 @@ def lesson_8_your_variant(plain, floored, bound, M, noise, **_):
     assert floored.value == pytest.approx(bound.value, abs=1e-6)
     assert_allclose(floored.spectrum, np.maximum(1 / Q, noise), rtol=1e-3)
     assert_allclose(M.value, np.maximum(Q - 1 / noise, 0), atol=1e-2)
+
+
+def lesson_9_real_series(period, best, numbers, variances, left_over, N, **_):
+    assert 10 < period < 12 and falls(variances) and rcep.fit(numbers).order == (best,) == (9,)
+    outside = {n: np.sum(abs(r) > 2 / np.sqrt(N)) for n, r in left_over.items()}
+    assert outside[best] <= 1 < outside[2]
+
+
+def lesson_10_field(miss, solution, factor, toeplitz, verdict, false, c, **_):
+    assert miss < 0.02 and has_covariances(solution, c) and (len(c.lags) + 1) // 2 == 13
+    assert not factor.exact and np.linalg.eigvalsh(toeplitz)[0] > 0.01
+    witness = verdict.witness
+    product = np.vdot(witness.values, false.values).real
+    assert product < min(0, false[0, 0].real * witness.on((512, 512)).min())
+
+
+def lesson_11_plain_cvxpy(plain, ours, errors, **_):
+    assert_allclose(plain, ours, rtol=1e-3)
+    assert max(errors["rcep"]) < 1e-5 and not all(e < 1e-2 for e in errors["plain CVXPY"])
+
+
+def lesson_12_newton(newton, q, library, residuals, steps, **_):
+    assert_allclose(q, library.Q.values[3:], atol=1e-8)
+    gained = np.diff(np.log(residuals[-4:-1]))  # the last residual is rounding error
+    assert gained[1] / gained[0] == pytest.approx(2, abs=0.2) and falls(steps[::-1])
+    assert len(inspect.getsourcelines(newton)[0]) <= 30
