@@ -177,7 +177,8 @@ class Layout:
         if not sure and free and re.search(r"=|:(\s|$)", re.sub('".*?"', "", row.text)):
             return []  # a setting
         spans = _column_spans(data) if self._separator == " " else []
-        if row.width == self._usual - 1 and self._has_row_names(row, data):
+        over_first = bool(spans) and "  " in row.text.strip() and row.text[: spans[0][1]].strip()
+        if row.width == self._usual - 1 and not over_first and self._has_row_names(row, data):
             names.insert(0, "")
         if self._separator == " ":
             if len(names) == self._usual and not _misplaced(row.text, spans, bool(names[0])):

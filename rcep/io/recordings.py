@@ -19,6 +19,7 @@ from rcep.io.images import image_formats, read_image
 from rcep.io.matlab import read_variables
 from rcep.io.nodata import suspected_codes, with_gaps
 from rcep.io.reading import check_unpacked_size, reading
+from rcep.io.sound import read_sound
 from rcep.io.table import Table
 from rcep.io.text import read_text
 from rcep.io.workbook import read_workbook
@@ -150,21 +151,8 @@ def _matlab_text(path: Path, choices: Choices) -> Recording:
 
 
 def _sound(path: Path, choices: Choices) -> Recording:
-    import soundfile  # it loads a library that other formats do not need
-
-    with open(path, "rb") as file:
-        try:
-            sound = soundfile.SoundFile(file)
-        except soundfile.LibsndfileError as error:
-            raise ValueError(error.error_string.rstrip(".")) from None
-        with sound:
-            check_count(sound.frames * sound.channels)
-            frames = sound.read(sound.frames, always_2d=True)
-            cut = len(frames) < sound.frames or re.search(
-                r"(data|SSND) *:.*should", sound.extra_info
-            )
-            width = re.fullmatch(r"PCM_S?(\d+)", sound.subtype)
-            fs, unit = float(sound.samplerate), 2.0 ** (int(width[1]) - 1) if width else 1
+    whole = read_sound(path)
+    frames = whole.frames
     if choices.column is None and not choices.several:
         if (frames != frames[:, :1]).any():
             raise InputError(
@@ -172,8 +160,8 @@ def _sound(path: Path, choices: Choices) -> Recording:
                 "1, or fit them together with --channels."
             )
         frames = frames[:, :1]
-    notes = ("The file is shorter than it says.",) * bool(cut)
-    return replace(_from_columns(frames, choices), notes=notes, fs=fs, unit=unit)
+    notes = ("The file is shorter than it says.",) * whole.cut
+    return replace(_from_columns(frames, choices), notes=notes, fs=whole.fs, unit=whole.unit)
 
 
 def _image(path: Path, choices: Choices) -> Recording:

@@ -73,10 +73,16 @@ def test_words_that_do_not_line_up_are_no_names(read, top):
         ("date value\n", "{day:%Y-%m-%d} 12:00 {y}", "value"),
         ('"y","m"\n', '"r{i}",{y},{month}', "y"),
         ("n,y\n", "{i},{y},good", "y"),
+        ("site  level        flag\n", "MLO  {y:6}  {month:4}     1", "level"),
     ],
 )
 def test_what_stands_above_a_table_is_never_data(read, top, row, column):
     assert_array_equal(read(top + lines(row), column=column).samples, Y)
+
+
+def test_columns_aligned_with_both_tabs_and_spaces(read):
+    text = lines("{i}  \t{y}\t1", Y[:30]) + lines("{i}\t\t{y}  1", Y[30:])
+    assert_array_equal(read(text, column="2").samples, Y)
 
 
 def test_a_header_line_settles_what_looks_like_data(read):

@@ -102,6 +102,7 @@ def test_an_oversized_array_is_refused_from_its_header(tmp_path):
         np.array([0, 128, 192], np.uint8),
         np.array([-(2**15), 0, 2**14], np.int16),
         np.array([-(2**31), 0, 2**30], np.int32),
+        np.array([-(2**63), 0, 2**62], np.int64),
         np.array([-1, 0, 0.5], np.float32),
         np.array([[-1, -1], [0, 0], [0.5, 0.5]], np.float32),
     ],
