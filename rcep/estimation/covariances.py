@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from scipy import fft
 
 from rcep.errors import InputError
+from rcep.estimation.channels import channels_and_lags, has_channels
+from rcep.estimation.cross_covariances import cross_covariances
 from rcep.estimation.samples import Samples, check_choice, samples_and_lags
 from rcep.trig.arrays import Array
 from rcep.trig.lags import Lags
+from rcep.trig.matrices import MatrixMoments
 from rcep.trig.sequences import Moments
 
 
@@ -23,7 +27,8 @@ def estimate_covariances(
     taper: Any = None,
     missing: str = "raise",
     realisations: bool = False,
-) -> Moments:
+    channels: bool | Sequence[str] = False,
+) -> Moments | MatrixMoments:
     r"""Estimate :math:`c_k = E\,y(t+k)\overline{y(t)}` from samples on a regular grid.
 
     Parameters
@@ -46,6 +51,9 @@ def estimate_covariances(
         pairs that remain.
     realisations : bool
         The first axis counts independent realisations, which are averaged.
+    channels : bool or sequence of str
+        The last axis counts channels, and the result is `MatrixMoments`. Give their names instead
+        of True to have them kept. Those of a data frame's columns are kept by themselves.
 
     Examples
     --------
@@ -53,11 +61,15 @@ def estimate_covariances(
     Moments({0: 1, 1: -0.75})
     >>> rcep.estimate_covariances([1, -1, np.nan, 1, -1], 1, "unbiased", missing="skip")
     Moments({0: 1, 1: -1})
+    >>> rcep.estimate_covariances([[1, 0], [0, 1], [-1, 0], [0, -1]], 1, channels=True)[1]
+    array([[ 0.  , -0.25],
+           [ 0.5 ,  0.  ]])
     """
     check_choice("method", method, ("biased", "unbiased", "periodic"))
-    data, lags = samples_and_lags(
-        samples, lags, demean=demean, taper=taper, missing=missing, realisations=realisations
-    )
+    options = {"demean": demean, "taper": taper, "missing": missing, "realisations": realisations}
+    if has_channels(channels):
+        return cross_covariances(*channels_and_lags(samples, lags, channels, **options), method)
+    data, lags = samples_and_lags(samples, lags, **options)
     return known_covariances(data, lags, scaled_covariances(data, lags, method))
 
 

@@ -2,32 +2,25 @@
 
 from __future__ import annotations
 
-import math
-from collections import deque
-from functools import cached_property
-from typing import Any, NamedTuple
+import html
+from contextlib import suppress
+from typing import Any
 
 import numpy as np
 from scipy import fft
 
-from rcep.certificate.lines import Line
-from rcep.errors import InputError, UnsupportedError
-from rcep.estimation.levinson import predictors
-from rcep.factorization.factor import factorize
-from rcep.public.solution import Solution, continuous_axes
+from rcep.errors import InputError
+from rcep.estimation.bank_rational import Banked
+from rcep.estimation.matrix_rational import MatrixSolved, VectorAutoregressive
+from rcep.estimation.memory import room_for
+from rcep.estimation.rational import Autoregressive, Rational, Shape, Solved, plain_grid
+from rcep.public.problems import Problem
+from rcep.public.solution import Solution
 from rcep.trig.arrays import Array, positive_number, whole_numbers
-from rcep.trig.domains import Circulant
 from rcep.trig.grid import Grid
-from rcep.trig.sequences import at_zero
+from rcep.trig.matrices import MatrixMoments
 
-_FINEST = 2**22  # points on which a peak in one dimension is resolved
-
-
-class _Filter(NamedTuple):
-    denominator: Array
-    numerator: Array
-    variance: float
-    exact: bool
+Frequencies = Array | tuple[Array, ...]
 
 
 class Fit:
@@ -35,12 +28,14 @@ class Fit:
 
     In one dimension that is ``mean + scipy.signal.lfilter(numerator, denominator, noise)``.
 
-    Attributes
+    Parameters
     ----------
     problem : CovarianceProblem or CepstralProblem
-        The problem that the model solves, with the estimated moments.
+        The problem that the model solves.
     mean : float or complex
-        What was subtracted from the samples.
+        What was subtracted from the samples. It is kept as an attribute.
+    solution : Solution, optional
+        That of `problem`, if it is known.
 
     Examples
     --------
@@ -49,67 +44,82 @@ class Fit:
     (array([ 1.   , -1.375,  0.677]), 289.4)
     """
 
-    def __init__(self, problem: Any, mean: complex = 0.0, solution: Solution | None = None) -> None:
-        self.problem, self.mean = problem, mean
+    def __init__(
+        self, problem: Problem | Rational, mean: Any = 0.0, solution: Solution | None = None
+    ) -> None:
+        self.mean = mean
+        self._rational = problem if isinstance(problem, Rational) else _rational(problem)
         if solution is not None:
-            self.solution = solution
+            self._rational.solution = solution
+        if bool(np.ndim(self._rational.power)) != isinstance(self, ChannelFit):
+            raise InputError("A Fit has one channel, and a ChannelFit has matrix covariances.")
 
-    @cached_property
+    @property
+    def problem(self) -> Problem:
+        """The problem that the model solves, with the estimated moments."""
+        return self._rational.problem
+
+    @property
     def solution(self) -> Solution:
         """The certified solution of `problem`.
 
-        Maximum entropy in one dimension has its filter from Levinson's recursion, and solves
-        the problem only when this is first read.
+        Maximum entropy in one dimension has its filter from a formula, and solves the problem
+        only when this is first read.
         """
-        return self.problem.solve()
+        return self._rational.solution
 
     @property
     def method(self) -> str:
-        """``"maxent"`` or ``"cepstral"``."""
-        return "maxent" if self.problem.gamma is None else "cepstral"
+        """``"maxent"``, ``"cepstral"`` or ``"filter-bank"``."""
+        return self._rational.method
 
     @property
     def order(self) -> tuple[int, ...]:
         """The order of the denominator along each axis."""
-        return self.problem.c.lags.degree
+        return self._rational.order
 
     @property
     def numerator_order(self) -> tuple[int, ...]:
         """The order of the numerator along each axis."""
-        gamma = self.problem.gamma
-        return (0,) * len(self.order) if gamma is None else gamma.lags.degree
+        return self._rational.numerator_order
+
+    @property
+    def poles(self) -> Array | None:
+        """The poles of the filter bank, 0 first, or None for another method.
+
+        They are not the poles of the model, which are the roots of `denominator`.
+        """
+        return self._rational.bank.poles.copy() if isinstance(self._rational, Banked) else None
 
     @property
     def denominator(self) -> Array:
         """``a``, with ``a[0] = 1``. In two dimensions it is ``a[k1, k2]``, and see `exact`."""
-        return self._filter.denominator
+        return self._rational.filter.denominator
 
     @property
     def numerator(self) -> Array:
         """``b``, with ``b[0] = 1``. In two dimensions it is ``b[k1, k2]``, and see `exact`."""
-        return self._filter.numerator
+        return self._rational.filter.numerator
 
     @property
-    def variance(self) -> float:
+    def variance(self) -> Any:
         r"""The variance of the noise, :math:`\exp\int\log\Phi`: the least error of a prediction."""
-        if len(self.order) == 1:
-            return self._filter.variance
-        density = self.solution.spectrum
-        return math.exp(np.log(density[density > 0]).mean())
+        return self._rational.variance
 
     @property
     def exact(self) -> bool:
         """Whether the filter has the fitted spectrum.
 
         In two dimensions it seldom has, and is then an approximation that may be unstable. In
-        more there is no filter. `psd` and `simulate` do not depend on one.
+        more there is no filter. The coefficients of a bank with many close poles can lose the
+        spectrum by rounding. `psd` and `simulate` do not depend on a filter.
         """
         try:
-            return self._filter.exact
+            return self._rational.filter.exact
         except InputError:
             return False
 
-    def psd(self, fs: float = 1.0, nfft: Any = None) -> tuple[Any, Array]:
+    def psd(self, fs: float = 1.0, nfft: int | Shape | None = None) -> tuple[Frequencies, Array]:
         """Return frequencies and the power spectral density, as `scipy.signal.welch` would.
 
         A real series gets the one-sided density, which is doubled except at 0 and ``fs / 2``.
@@ -130,25 +140,28 @@ class Fit:
         10.6
         """
         fs = positive_number(fs, "fs")
-        shape = self._resolution if nfft is None else self._per_axis(nfft, "nfft")
-        density = self._density_on(_grid(shape)) / fs ** len(shape)
-        if len(shape) > 1:
-            return tuple(fft.fftfreq(n, 1 / fs) for n in shape), density
-        if not self._is_real:
-            return fft.fftfreq(shape[0], 1 / fs), density
-        density[1 : (shape[0] + 1) // 2] *= 2
-        return fft.rfftfreq(shape[0], 1 / fs), density[: shape[0] // 2 + 1]
+        shape = self._rational.resolution if nfft is None else self._per_axis(nfft, "nfft")
+        with room_for(shape + np.shape(self._rational.power), "The spectrum"):
+            density = self._rational.on(plain_grid(shape))
+            density /= fs ** len(shape)
+            if len(shape) > 1:
+                return tuple(fft.fftfreq(n, 1 / fs) for n in shape), density
+            if not self._is_real:
+                return fft.fftfreq(shape[0], 1 / fs), density
+            density[1 : (shape[0] + 1) // 2] *= 2
+            return fft.rfftfreq(shape[0], 1 / fs), density[: shape[0] // 2 + 1]
 
-    def simulate(self, shape: Any, rng: Any = None) -> Array:
+    def simulate(self, shape: int | Shape, rng: np.random.Generator | int | None = None) -> Array:
         """Return stationary Gaussian samples with the fitted spectrum and mean.
 
-        White noise is filtered by the square root of the spectrum, so there is no transient, and
-        a texture can be made whether or not its spectrum factors.
+        There is no transient, and a texture can be made whether or not its spectrum factors.
 
         Parameters
         ----------
         shape : int or tuple of int
+            The number of samples along each axis. Channels come on one more axis, the last.
         rng : numpy.random.Generator or int, optional
+            A generator or a seed, to make the samples repeatable.
 
         Examples
         --------
@@ -157,109 +170,223 @@ class Fit:
         """
         shape = self._per_axis(shape, "The sizes of a simulation")
         try:
-            rng = np.random.default_rng(rng)
+            generator = np.random.default_rng(rng)
         except (TypeError, ValueError):
             raise InputError(f"rng is {rng!r}: give a Generator, or a seed of 0 or more.") from None
-        power = self._power_around(shape)
-        noise = rng.standard_normal(power.shape)
-        if self._is_real:
-            gain = np.sqrt(power[..., : power.shape[-1] // 2 + 1])
-            samples = fft.irfftn(gain * fft.rfftn(noise), power.shape)
-        else:
-            noise = noise + 1j * rng.standard_normal(power.shape)
-            samples = fft.ifftn(np.sqrt(power / 2) * noise, norm="ortho")
-        return samples[tuple(map(slice, shape))] + self.mean
+        with room_for(shape + np.shape(self.mean), "The simulation"):
+            return self._rational.draw(shape, generator, self._is_real) + self.mean
 
     def __repr__(self) -> str:
-        order, top = (n[0] if len(n) == 1 else n for n in (self.order, self.numerator_order))
-        numerator = f", numerator order {top}" if self.method == "cepstral" else ""
-        return f"<Fit: {self.method}, order {order}{numerator}, variance {self.variance:.6g}>"
+        return f"<Fit: {self._model}, variance {self.variance:.6g}>"
+
+    def _repr_html_(self) -> str:
+        cells = '<tr><th style="text-align: left">{}</th><td><pre style="{}">{}</pre></td></tr>'
+        style = "margin: 0; text-align: left; background: none"
+        rows = (cells.format(key, style, html.escape(text)) for key, text in self._facts().items())
+        return f"<table>{''.join(rows)}</table>"
+
+    def _facts(self) -> dict[str, str]:
+        facts = {type(self).__name__: self._model}
+        facts |= {"mean": _text(self.mean), "variance": _text(self.variance)}
+        with suppress(InputError):  # the spectrum may have no filter
+            facts |= {"denominator": _text(self.denominator), "numerator": _text(self.numerator)}
+        if not self.exact:
+            facts["filter"] = "approximate" if "numerator" in facts else "none"
+        if not self._rational.closed_form:
+            facts["solution"] = f"{self.solution.status}, on {self.problem.domain}"
+        return facts
 
     @property
-    def _closed_form(self) -> bool:
-        return self.method == "maxent" and len(self.order) == 1
+    def _model(self) -> str:
+        order, top = (n[0] if len(n) == 1 else n for n in (self.order, self.numerator_order))
+        has_top = self.method == "cepstral" or any(self.numerator_order)
+        return f"{self.method}, order {order}{f', numerator order {top}' * has_top}"
 
     @property
     def _is_real(self) -> bool:
-        moments = [x.values for x in (self.problem.c, self.problem.gamma) if x is not None]
-        return not any(map(np.iscomplexobj, [self.mean, *moments]))
+        return self._rational.is_real and not np.iscomplexobj(self.mean)
 
-    @property
-    def _lines(self) -> tuple[Line, ...]:
-        return () if self._closed_form else self.solution.lines
-
-    @cached_property
-    def _filter(self) -> _Filter:
-        if self._closed_form:
-            a, variance = deque(predictors(self.problem.c.values[self.order[0] :]), 1)[0]
-            return _Filter(a, np.ones(1), variance, True)
-        if len(self.order) > 2:
-            raise UnsupportedError(
-                f"A spectrum in {len(self.order)} dimensions has in general no stable filter: use "
-                "psd, simulate, or P and Q of the solution."
-            )
-        factors = factorize(self.solution.Q), factorize(self.solution.P)
-        a, b = (factor.coefficients for factor in factors)
-        a0, b0 = a.flat[0].real, b.flat[0].real
-        return _Filter(a / a0, b / b0, float(b0 / a0) ** 2, all(f.exact for f in factors))
-
-    @cached_property
-    def _resolution(self) -> tuple[int, ...]:
-        """A grid on which the density has its whole mass. The covariances die out within it."""
-        if not self._closed_form:
-            least = {1: 1024, 2: 128}.get(len(self.order), 1)
-            axes = zip(self.solution.grid.shape, continuous_axes(self.solution), strict=True)
-            return tuple(max(n, least) if free else n for n, free in axes)
-        size, c0 = max(1024, 1 << (4 * self.order[0]).bit_length()), at_zero(self.problem.c)
-        while size < _FINEST and abs(self._density_on(_grid((size,))).mean() / c0 - 1) > 1e-6:
-            size *= 2
-        return (size,)
-
-    @property
-    def _grid(self) -> Grid:
-        return _grid(self._resolution)
-
-    def _density_on(self, grid: Grid) -> Array:
-        if self._closed_form:
-            (size,), a = grid.shape, self.denominator
-            a = a * np.exp(-1j * grid.axes[0][0] * np.arange(len(a)))
-            wrapped = np.pad(a, (0, -len(a) % size)).reshape(-1, size).sum(axis=0)
-            return self.variance / np.abs(fft.fft(wrapped)) ** 2
-        P, Q = self.solution.P, self.solution.Q
-        # Only on a continuous domain is Q known to stay positive between the samples.
-        floor = 1e-16 * at_zero(Q)
-        if not all(continuous_axes(self.solution)):
-            floor = max(floor, Q.on(self.solution.grid).min())
-        return np.maximum(P.on(grid), 0) / np.maximum(Q.on(grid), floor)
-
-    def _power_around(self, shape: tuple[int, ...]) -> Array:
-        """Return the spectrum of a periodic process with the model's covariances within `shape`."""
-        lines, own = self._lines, self._resolution
-        if all(continuous_axes(self.problem)):
-            sizes = [
-                fft.next_fast_len(n + margin, True) for n, margin in zip(shape, own, strict=True)
-            ]
-            power = self._density_on(_grid(tuple(sizes)))
-        else:
-            solution = self.solution
-            if np.greater(shape, own).any():
-                wanted = np.maximum(np.add(shape, self.order), own).tolist()
-                domain = Circulant(*[fft.next_fast_len(n, True) for n in wanted])
-                solution = self.problem.replace(domain=domain).solve()
-            lines, power = solution.lines, solution.spectrum.copy()
-        for line in lines:
-            index = np.rint(np.multiply(line.frequency, power.shape) / (2 * np.pi)).astype(int)
-            power[tuple(index % power.shape)] += line.mass * power.size
-        return power * (at_zero(self.problem.c) / power.mean())  # for a peak that no grid resolves
-
-    def _per_axis(self, sizes: Any, name: str) -> tuple[int, ...]:
-        sizes, dim = whole_numbers(sizes, name, 1), len(self.order)
+    def _per_axis(self, given: int | Shape, name: str) -> Shape:
+        sizes, dim = whole_numbers(given, name, 1), len(self.order)
         if len(sizes) not in (1, dim):
             raise InputError(
                 f"The model has dimension {dim}, but got the sizes {sizes}: give one for each axis."
             )
         return sizes * (dim // len(sizes))
 
+    @property
+    def _closed_form(self) -> bool:
+        return self._rational.closed_form
 
-def _grid(shape: tuple[int, ...]) -> Grid:
-    return Grid(shape, (False,) * len(shape))
+    @property
+    def _grid(self) -> Grid:
+        return plain_grid(self._rational.resolution)
+
+    def _density_on(self, grid: Grid) -> Array:
+        return self._rational.on(grid)
+
+
+class ChannelFit(Fit):
+    r"""What `fit` returns for m channels: a `Fit` whose spectrum is an m × m matrix.
+
+    For a series the model is :math:`\sum_k A_k\,y(t-k) = \sum_k b_k\,e(t-k)`, after the mean is
+    subtracted. `denominator` holds the matrices :math:`A_k`, with :math:`A_0 = I`, and
+    `numerator` the numbers :math:`b_k`, which are just 1 without a prior. `variance` is the m × m
+    covariance of the white noise e, and `mean` has one entry for each channel. A field has no
+    filter.
+
+    Parameters
+    ----------
+    problem, mean, solution
+        As for `Fit`, with `MatrixMoments` in the problem.
+
+    Examples
+    --------
+    The second channel repeats the first one step later, with noise of the same size.
+
+    >>> u, v = np.random.default_rng(0).standard_normal((2, 100_000))
+    >>> fitted = rcep.fit(np.column_stack([u, np.roll(u, 1) + v]), channels=True)
+    >>> fitted.order, round(float(fitted.denominator[1, 1, 0]), 1)
+    ((1,), -1.0)
+    >>> frequencies, coherence = fitted.coherence()
+    >>> round(float(coherence[:, 0, 1].mean()), 1)
+    0.5
+    """
+
+    def __init__(
+        self, problem: Problem | Rational, mean: Any = 0.0, solution: Solution | None = None
+    ) -> None:
+        super().__init__(problem, mean, solution)
+        if np.shape(mean) not in ((), (self.channels,)):
+            raise InputError(f"The mean needs one number for each of the {self.channels} channels.")
+        self.mean = mean + np.zeros(self.channels)
+
+    @property
+    def covariances(self) -> MatrixMoments:
+        """The estimated covariances, which the model has too."""
+        rational = self._rational
+        return (
+            rational.covariances if isinstance(rational, VectorAutoregressive) else self.problem.c
+        )
+
+    @property
+    def channels(self) -> int:
+        """The number m of channels."""
+        return self.covariances.channels
+
+    @property
+    def names(self) -> tuple[str, ...] | None:
+        """The names of the channels, if they have any."""
+        return self.covariances.names
+
+    def psd(self, fs: float = 1.0, nfft: int | Shape | None = None) -> tuple[Frequencies, Array]:
+        """Return frequencies and the density of each channel, which the last axis counts.
+
+        Parameters
+        ----------
+        fs, nfft
+            As for `Fit.psd`.
+        """
+        frequencies, density = self.csd(fs, nfft)
+        return frequencies, _diagonal(density).copy()
+
+    def csd(self, fs: float = 1.0, nfft: int | Shape | None = None) -> tuple[Frequencies, Array]:
+        """Return frequencies and the cross-spectral densities, as `scipy.signal.csd` would.
+
+        Entry ``[..., a, b]`` corresponds to ``csd(y[:, a], y[:, b], fs)``, so its phase falls with
+        frequency if channel b lags behind channel a. SciPy conjugates its first argument, which
+        makes this the transpose of the matrix in ``solution.spectrum``.
+
+        Parameters
+        ----------
+        fs, nfft
+            As for `Fit.psd`.
+        """
+        frequencies, density = super().psd(fs, nfft)
+        return frequencies, density.swapaxes(-1, -2)
+
+    def coherence(
+        self, fs: float = 1.0, nfft: int | Shape | None = None
+    ) -> tuple[Frequencies, Array]:
+        r"""Return frequencies and the coherences, as `scipy.signal.coherence` would.
+
+        Entry ``[..., a, b]`` is :math:`|\Phi_{ab}|^2 / \Phi_{aa}\Phi_{bb}`: the share of one
+        channel's power at that frequency which the other channel explains.
+
+        Parameters
+        ----------
+        fs, nfft
+            As for `Fit.psd`.
+        """
+        frequencies, density = self.csd(fs, nfft)
+        return frequencies, coherence_of(density)
+
+    def partial_coherence(
+        self, fs: float = 1.0, nfft: int | Shape | None = None
+    ) -> tuple[Frequencies, Array]:
+        r"""Return frequencies and the coherences that remain when all other channels are known.
+
+        Entry ``[..., a, b]`` is :math:`|K_{ab}|^2 / K_{aa}K_{bb}` with :math:`K = \Phi^{-1}`. It is
+        0 if the two channels are linked only through the others.
+
+        Parameters
+        ----------
+        fs, nfft
+            As for `Fit.psd`.
+        """
+        frequencies, density = self.csd(fs, nfft)
+        return frequencies, partial_coherence_of(density)
+
+    def __repr__(self) -> str:
+        return f"<ChannelFit: {self._model}, {self.channels} channel{'s' * (self.channels > 1)}>"
+
+    def _facts(self) -> dict[str, str]:
+        channels = ", ".join(self.names) if self.names else str(self.channels)
+        return {"ChannelFit": self._model, "channels": channels} | super()._facts()
+
+
+def rational_of(fitted: Fit) -> Rational:
+    """Return the spectrum behind a fit."""
+    return fitted._rational
+
+
+def coherence_of(density: Array) -> Array:
+    """Return the squared moduli of the matrices, scaled to a diagonal of ones."""
+    return np.minimum(np.abs(_normalized(density)) ** 2, 1)
+
+
+def partial_coherence_of(density: Array) -> Array:
+    """Return the same for the inverses of the matrices."""
+    return coherence_of(np.linalg.inv(_normalized(density)))
+
+
+def _normalized(matrices: Array) -> Array:
+    """Scale to a diagonal of ones. At a zero of a prior, the result is the identity."""
+    units = np.sqrt(np.abs(_diagonal(matrices)))
+    units = np.where(units > 0, units, 1)
+    return np.where(np.eye(units.shape[-1]), 1, matrices / units[..., None] / units[..., None, :])
+
+
+def _diagonal(matrices: Array) -> Array:
+    return matrices.diagonal(axis1=-2, axis2=-1).real
+
+
+def _rational(problem: Problem) -> Rational:
+    formula = problem.gamma is None and problem.prior is None and problem.c.lags.dim == 1
+    if isinstance(problem.c, MatrixMoments):
+        return VectorAutoregressive(problem.c) if formula else MatrixSolved(problem)
+    return Autoregressive(problem) if formula else Solved(problem)
+
+
+def _text(values: Any) -> str:
+    """Return numbers to five digits, with rounding noise shown as 0."""
+    array = np.asarray(values)
+    noise = 1e-13 * np.abs(array).max(initial=0) if array.ndim == 1 and array[0] == 1 else 0
+
+    def number(x: complex) -> str:
+        real, imag = (
+            part if abs(part) > max(noise, 1e-13 * abs(x)) else 0 for part in (x.real, x.imag)
+        )
+        return f"{complex(real, imag) if imag else real:.5g}"
+
+    return np.array2string(array, 90, separator=", ", formatter={"all": number}, threshold=150)

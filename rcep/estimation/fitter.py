@@ -3,25 +3,22 @@
 from __future__ import annotations
 
 import math
-import warnings
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy import fft
 
-from rcep.errors import AccuracyWarning, InfeasibleError, InputError, SolverError
+from rcep.errors import InputError, SolverError
+from rcep.estimation.attempts import certified, only_lines, solve_for
 from rcep.estimation.estimates import Estimates
 from rcep.estimation.levinson import predictors
 from rcep.estimation.likelihood import Likelihood, refined
-from rcep.estimation.orders import highest_order, least, on_each_axis, penalty
+from rcep.estimation.orders import Order, highest_order, least, on_each_axis, penalty
 from rcep.estimation.samples import Samples
 from rcep.factorization.factor import MAX_COEFFICIENTS
-from rcep.public.problems import CepstralProblem, CovarianceProblem
+from rcep.public.problems import CepstralProblem, CovarianceProblem, Problem
 from rcep.public.solution import Solution
-from rcep.trig.domains import Circulant, Torus
-
-Order = tuple[int, ...]
+from rcep.trig.domains import Domain, Torus
 
 _POINTS = 2**16  # the finest grid for a series
 _WIDTH = 5e-4  # radians: the half-width of a peak that this grid resolves well
@@ -45,7 +42,7 @@ class Fitter:
         n = n or (self._best_autoregression(),)
         reached = len(self._prediction_errors(n[0])) - 1
         if reached < n[0]:
-            raise _only_lines(f"use an order of at most {reached}")
+            raise only_lines(f"use an order of at most {reached}")
         return CovarianceProblem(self.estimates.covariances(n))
 
     def blur(self, n: Order | None) -> str:
@@ -112,9 +109,11 @@ class Fitter:
                 f"The orders are too high for {self._data.count} samples, with {unknowns} "
                 "parameters: lower them, or give more samples."
             )
-        return self._series(n, m) if self._data.dim == 1 else self._field(n, m)
+        if self._data.dim == 1:
+            return self._series(n, m)
+        return solve_for(self._problem(n, m, Torus()), self._data)
 
-    def _problem(self, n: Order, m: Order, domain: Any) -> Any:
+    def _problem(self, n: Order, m: Order, domain: Domain) -> Problem:
         if self.regularization is None:
             return CovarianceProblem(self.estimates.covariances(n), domain=domain)
         gamma, c = self.estimates.cepstrum(m), self.estimates.covariances(n)
@@ -126,10 +125,7 @@ class Fitter:
         if max(*n, *m) >= MAX_COEFFICIENTS:
             raise InputError(f"The orders of a cepstral fit must be below {MAX_COEFFICIENTS}.")
         problem = self._problem(n, m, Torus(max_points=_POINTS))
-        try:
-            solution = _quietly(problem)
-        except InfeasibleError as error:
-            raise _only_lines("lower the order") from error
+        solution = solve_for(problem, self._data)
         if solution.certificate.failures or not (self.refine and m[0]):
             return solution
         # A step that needs a much finer grid is on its way to a pole or zero on the circle.
@@ -137,48 +133,5 @@ class Fitter:
         if cap < _POINTS:
             problem = problem.replace(domain=Torus(max_points=cap))
         return refined(
-            self.estimates, solution, lambda c, gamma: _certified(problem.replace(c=c, gamma=gamma))
+            self.estimates, solution, lambda c, gamma: certified(problem.replace(c=c, gamma=gamma))
         )
-
-    def _field(self, n: Order, m: Order) -> Solution:
-        """Solve on the torus or, if that needs a finer grid, on that of the padded samples.
-
-        There the periodogram itself has the covariances, so a solution exists.
-        """
-        padded = np.add(self._data.shape, np.maximum(n, m)).tolist()
-        sizes = [fft.next_fast_len(size, True) for size in padded]
-        torus = Torus(max_points=max(_POINTS, min(math.prod(sizes), Torus().max_points)))
-        problem = self._problem(n, m, torus)
-        solution = _certified(problem)
-        if solution and not solution.lines:
-            return solution
-        try:
-            return _quietly(problem.replace(domain=Circulant(*sizes)))
-        except InfeasibleError as error:
-            if self._data.observed is None:
-                raise _only_lines("lower the order") from error
-            raise InputError(
-                "No spectrum has the covariances that were estimated around the gaps: lower the "
-                "order, or fill the gaps."
-            ) from error
-
-
-def _only_lines(cure: str) -> InputError:
-    return InputError(
-        "The samples can be predicted to rounding error, as sinusoids or a trend without noise "
-        f"can, so their spectrum is only lines: {cure}, or add a little noise."
-    )
-
-
-def _quietly(problem: Any) -> Solution:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", AccuracyWarning)
-        return problem.solve()
-
-
-def _certified(problem: Any) -> Solution | None:
-    try:
-        solution = _quietly(problem)
-    except (InfeasibleError, SolverError):
-        return None
-    return None if solution.certificate.failures else solution

@@ -3,30 +3,45 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Sequence
 from typing import Any
 
-from rcep.errors import InputError
+from numpy.typing import ArrayLike
+
+from rcep.errors import InputError, UnsupportedError
+from rcep.estimation.attempts import solve_for
+from rcep.estimation.bank import band_poles, checked_poles
+from rcep.estimation.bank_rational import fit_bank
+from rcep.estimation.channel_fitter import autoregression, checked_covariances, field_search
+from rcep.estimation.channels import Channels, has_channels
 from rcep.estimation.estimates import Estimates
-from rcep.estimation.fitted import Fit
-from rcep.estimation.fitter import Fitter, Order
+from rcep.estimation.fitted import ChannelFit, Fit, rational_of
+from rcep.estimation.fitter import Fitter
 from rcep.estimation.gaps import completions
+from rcep.estimation.orders import Order
 from rcep.estimation.samples import GENTLE_TAPER, Samples, check_choice
+from rcep.public.problems import CovarianceProblem
 from rcep.public.solution import warn_if_inaccurate
 from rcep.trig.arrays import finite_number, whole_numbers
+from rcep.trig.sequences import TrigPoly
 
 
 def fit(
     samples: Any,
-    order: Any = "auto",
+    order: int | Sequence[int] | str = "auto",
     method: str = "maxent",
     *,
-    numerator_order: Any = None,
+    numerator_order: int | Sequence[int] | str | None = None,
     demean: bool = True,
     taper: Any = "auto",
     missing: str = "raise",
     realisations: bool = False,
     regularization: float | None = None,
     refine: bool = True,
+    channels: bool | Sequence[str] = False,
+    poles: ArrayLike | None = None,
+    band: tuple[float, float] | None = None,
+    prior: TrigPoly | Fit | None = None,
 ) -> Fit:
     """Fit a rational spectrum, and with it an AR or ARMA model, to samples.
 
@@ -37,9 +52,11 @@ def fit(
     order : int, tuple of int or "auto"
         The order of the denominator: one for all axes, or one for each. ``"auto"`` chooses by
         the Bayesian information criterion.
-    method : {"maxent", "cepstral"}
+    method : {"maxent", "cepstral", "filter-bank"}
         ``"maxent"`` matches the biased covariances with a constant numerator; for a series that
         is the Yule-Walker estimate. ``"cepstral"`` fits a numerator too, by matching the cepstrum.
+        ``"filter-bank"`` matches the covariances of a series after a bank of filters, which
+        resolves close lines near the filters' poles. It needs `poles` or `band`.
     numerator_order : int, tuple of int or "auto", optional
         For ``"cepstral"``. By default it is `order`.
     demean, realisations
@@ -57,6 +74,22 @@ def fit(
         For the cepstral fit of a series: correct the estimated moments by Fisher's scoring and
         match them again, which gives about the accuracy of maximum likelihood. With False, the
         model has the moments of `estimate_covariances` and `estimate_cepstrum` under the taper.
+    channels : bool or sequence of str
+        The last axis counts channels, and the result is a `ChannelFit`. Give their names instead
+        of True to have them kept. Those of a data frame's columns are kept by themselves. Only
+        ``"maxent"`` takes channels, and it uses the pairs of samples that gaps leave.
+    poles : array_like, optional
+        For ``"filter-bank"``: up to 64 points inside the unit circle, which may repeat. A pole
+        ``r * exp(1j * theta)`` sharpens the fit within about ``1 - r`` of the angle theta. A pole
+        at 0 is added if there is none, and for real samples so are missing conjugates.
+    band : (float, float), optional
+        For ``"filter-bank"``, instead of `poles`: the lowest and highest frequency of interest,
+        in cycles per sample. `order` poles are placed there; ``"auto"`` means 12, or fewer for
+        a series of under 96 samples.
+    prior : TrigPoly or Fit, optional
+        A rough spectrum, which the fit stays as near to as the covariances allow. For
+        ``"maxent"`` it is a nonnegative polynomial that becomes the numerator of every channel,
+        and `order` must be given. ``"filter-bank"`` also takes an earlier fit of a series.
 
     Warns
     -----
@@ -71,39 +104,112 @@ def fit(
     >>> fitted.numerator.round(2), fitted.denominator.round(2)
     (array([1. , 0.5]), array([ 1. , -0.8]))
     """
-    check_choice("method", method, ("maxent", "cepstral"))
-    cepstral = method == "cepstral"
-    if not cepstral and (numerator_order is not None or regularization is not None):
+    check_choice("method", method, ("maxent", "cepstral", "filter-bank"))
+    if method != "cepstral" and (numerator_order is not None or regularization is not None):
         raise InputError(
-            "Maximum entropy has no numerator to give an order or to regularize: use the "
-            "method 'cepstral'."
+            f"{'Maximum entropy' if method == 'maxent' else 'A filter bank'} has no numerator to "
+            "give an order or to regularize: use the method 'cepstral'."
         )
+    if (poles is not None) + (band is not None) != (method == "filter-bank"):
+        raise InputError(
+            "The method 'filter-bank' needs either poles or a band, and no other method takes "
+            "them: for example, method='filter-bank', band=(0.1, 0.15)."
+        )
+    if prior is not None:
+        _check_prior(prior, method, order)
     if isinstance(taper, str) and taper == "auto":
-        taper = GENTLE_TAPER if cepstral else None
-    data = Samples(samples, demean=demean, taper=taper, missing=missing, realisations=realisations)
-    n = _checked_order(order, data, "Order")
-    m = (
-        _checked_order(numerator_order, data, "Numerator order")
-        if numerator_order is not None
-        else n
-    )
-    data.check_varies()
-    if data.dim == 1 and data.observed is not None:
-        gapped = Samples(samples, demean=demean, missing=missing, realisations=realisations)
-        filled = completions(gapped, n[0] if n else 0)
-        data = Samples(filled, demean=False, taper=taper, realisations=True)
-        data.mean, data.count = gapped.mean, gapped.count
-    if cepstral:
-        default = 0.1 / data.count if data.dim == 1 else 1e-3
-        regularization = default if regularization is None else _checked_weight(regularization)
-    fitter = Fitter(Estimates(data), regularization, refine)
+        taper = GENTLE_TAPER if method == "cepstral" else None
+    options = {"demean": demean, "taper": taper, "missing": missing, "realisations": realisations}
 
-    if not cepstral and data.dim == 1:
+    if has_channels(channels):
+        if method != "maxent":
+            lacking = "cepstrum" if method == "cepstral" else "filter bank"
+            raise UnsupportedError(
+                f"There is no matrix {lacking}, so several channels cannot be fitted by "
+                f"{method!r}: use 'maxent', or fit one channel at a time."
+            )
+        fitted = _fit_channels(Channels(samples, channels, **options), order, prior)
+    else:
+        data = Samples(samples, **options)
+        n = m = _checked_order(order, data, "Order")
+        if numerator_order is not None:
+            m = _checked_order(numerator_order, data, "Numerator order")
+        data.check_varies()
+        if data.dim == 1 and data.observed is not None:
+            gapped = Samples(samples, **options | {"taper": None})
+            filled = completions(gapped, n[0] if n else 0)
+            data = Samples(filled, demean=False, taper=taper, realisations=True)
+            data.mean, data.count = gapped.mean, gapped.count
+        if method == "filter-bank":
+            fitted = _fit_bank(data, n, poles, band)
+        elif method == "cepstral":
+            fitted = _fit_cepstral(data, n, m, regularization, refine)
+        else:
+            fitted = _fit_maxent(data, n, prior)
+    if not rational_of(fitted).closed_form:
+        warn_if_inaccurate(fitted.solution)
+    return fitted
+
+
+def _fit_maxent(data: Samples, n: Order | None, prior: Any) -> Fit:
+    if n and prior is not None:
+        solution = solve_for(CovarianceProblem(Estimates(data).covariances(n), prior), data)
+        return Fit(solution.problem, data.mean, solution)
+    fitter = Fitter(Estimates(data), None, False)
+    if data.dim == 1:
         return Fit(fitter.autoregression(n), data.mean)
+    solution = fitter.search(n, (0,) * data.dim)
+    return Fit(solution.problem, data.mean, solution)
+
+
+def _fit_cepstral(
+    data: Samples, n: Order | None, m: Order | None, regularization: float | None, refine: bool
+) -> Fit:
+    default = 0.1 / data.count if data.dim == 1 else 1e-3
+    weight = default if regularization is None else _checked_weight(regularization)
+    fitter = Fitter(Estimates(data), weight, refine)
     if data.dim == 1 and (remark := fitter.blur(n)):
-        warnings.warn(f"For a cepstral fit the spectrum has {remark}.", stacklevel=2)
-    solution = fitter.search(n, m if cepstral else (0,) * data.dim)
-    return Fit(solution.problem, data.mean, warn_if_inaccurate(solution))
+        warnings.warn(f"For a cepstral fit the spectrum has {remark}.", stacklevel=3)
+    solution = fitter.search(n, m)
+    return Fit(solution.problem, data.mean, solution)
+
+
+def _fit_bank(data: Samples, n: Order | None, poles: ArrayLike | None, band: Any) -> Fit:
+    if data.dim > 1:
+        raise UnsupportedError(
+            f"A filter bank takes a series, but the samples have the shape {data.shape}: use "
+            "'maxent' for a field, or realisations=True if each row is a series."
+        )
+    if poles is None:
+        return Fit(fit_bank(data, band_poles(band, n[0] if n else None, data)), data.mean)
+    chosen = checked_poles(poles, data.values.dtype.kind != "c")
+    if n not in (None, (len(chosen) - 1,)):
+        raise InputError(f"These poles make the order {len(chosen) - 1}: give no other order.")
+    return Fit(fit_bank(data, chosen), data.mean)
+
+
+def _fit_channels(data: Channels, order: int | Sequence[int] | str, prior: Any) -> Fit:
+    n = _checked_order(order, data.least, "Order")
+    data.check_fits(n or (0,) * data.least.dim)
+    if data.least.dim == 1 and prior is None:
+        return ChannelFit(autoregression(data, n), data.mean)
+    if n:
+        solution = solve_for(CovarianceProblem(checked_covariances(data, n), prior), data.least)
+    else:
+        solution = field_search(data)
+    return ChannelFit(solution.problem, data.mean, solution)
+
+
+def _check_prior(prior: object, method: str, order: object) -> None:
+    if method == "cepstral":
+        raise InputError("A cepstral fit finds its own numerator: give no prior, or use 'maxent'.")
+    if not isinstance(prior, TrigPoly if method == "maxent" else TrigPoly | Fit):
+        raise InputError(
+            f"The prior of a fit is a TrigPoly, or for a filter bank also a Fit, but this is a "
+            f"{type(prior).__name__}. For other priors, state a CovarianceProblem."
+        )
+    if method == "maxent" and isinstance(order, str):
+        raise InputError("With a prior the order is not chosen for you: give one, as in order=4.")
 
 
 def _checked_weight(regularization: Any) -> float:

@@ -11,6 +11,8 @@ import numpy as np
 
 from rcep.estimation.samples import Samples
 
+Order = tuple[int, ...]
+
 _PATIENCE = 2  # orders in a row that may fail to improve
 
 

@@ -57,7 +57,7 @@ class Samples:
         realisations: bool = False,
     ) -> None:
         check_choice("missing", missing, ("raise", "skip"))
-        values = _with_dimension(_numbers(samples), dim, realisations)
+        values = _with_dimension(as_numbers(samples), dim, realisations)
         self.shape: tuple[int, ...] = values.shape[1:]
         self.dim = len(self.shape)
         self.observed = _observed(values, missing)
@@ -138,7 +138,7 @@ def check_count(count: int) -> None:
         )
 
 
-def _numbers(samples: Any) -> Array:
+def as_numbers(samples: Any) -> Array:
     """Return a float or complex array with NaN for whatever marks a gap."""
     try:
         array = np.asarray(samples)

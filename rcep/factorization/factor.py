@@ -9,8 +9,10 @@ import numpy as np
 
 from rcep.errors import InputError, UnsupportedError
 from rcep.factorization.geronimo_woerdeman import quarter_plane_factor
+from rcep.factorization.matrix_wilson import matrix_factor
 from rcep.factorization.wilson import minimum_phase_factor
 from rcep.trig.arrays import Array, positive_number
+from rcep.trig.matrices import MatrixPoly
 from rcep.trig.sequences import TrigPoly, at_zero
 
 MAX_COEFFICIENTS = 2500
@@ -24,7 +26,8 @@ class Factor:
     ----------
     coefficients : ndarray
         ``a[k]`` in one dimension and ``a[k1, k2]`` in two. The first is positive, and all are
-        real if those of Q are.
+        real if those of Q are. For a `MatrixPoly` each ``a[k]`` is a matrix, the first lower
+        triangular, and :math:`a\,a^* \approx Q`.
     error : float
         The largest difference between ``|a|**2`` and Q: relative to Q at the same point in two
         dimensions, and to the largest value of Q in one, where Q may have zeros.
@@ -51,8 +54,8 @@ def factorize(polynomial: Any, *, tol: float = 1e-6) -> Factor:
 
     Parameters
     ----------
-    polynomial : TrigPoly
-        Or what `TrigPoly` takes.
+    polynomial : TrigPoly or MatrixPoly
+        Or what `TrigPoly` takes. A matrix polynomial must have one dimension.
     tol : float
         The largest `Factor.error` that counts as exact.
 
@@ -66,8 +69,8 @@ def factorize(polynomial: Any, *, tol: float = 1e-6) -> Factor:
     """
     if hasattr(polynomial, "Q"):
         raise InputError("factorize takes one polynomial: pass solution.Q or solution.P.")
-    Q = TrigPoly(polynomial)
     tol = positive_number(tol, "tol")
+    Q = polynomial if isinstance(polynomial, MatrixPoly) else TrigPoly(polynomial)
     if Q.lags.dim > 2:
         raise UnsupportedError(
             f"A polynomial in {Q.lags.dim} dimensions is in general not the square of a stable "
@@ -79,6 +82,14 @@ def factorize(polynomial: Any, *, tol: float = 1e-6) -> Factor:
             f"A factor of degree {Q.lags.degree} has more than the limit of "
             f"{MAX_COEFFICIENTS:,} coefficients: lower the degree."
         )
+    if isinstance(Q, MatrixPoly):
+        if Q.lags.dim > 1:
+            raise UnsupportedError(
+                "A matrix polynomial is factorized only in one dimension: work with Q itself. "
+                "Fit.simulate needs no factor."
+            )
+        coefficients, error = matrix_factor(Q, tol)
+        return Factor(coefficients, error, error <= tol)
     if at_zero(Q) <= 0:
         raise InputError(
             f"The polynomial has the mean {at_zero(Q):g}, so it is zero or somewhere negative: "
@@ -91,3 +102,13 @@ def factorize(polynomial: Any, *, tol: float = 1e-6) -> Factor:
         coefficients, error, singular_values = quarter_plane_factor(Q / at_zero(Q))
         singular_values = singular_values / at_zero(Q)
     return Factor(coefficients * np.sqrt(at_zero(Q)), error, error <= tol, singular_values)
+
+
+def roots_of(a: Array) -> Array:
+    """Return the points z at which ``sum_k a[k] z**-k`` is zero or, for matrices, singular."""
+    if a.ndim == 1:
+        return np.roots(a)
+    m, size = a.shape[1], (len(a) - 1) * a.shape[1]
+    companion = np.eye(size, k=-m, dtype=a.dtype)
+    companion[:m] = -np.linalg.solve(a[0], a[1:].swapaxes(0, 1).reshape(m, size))[:size]
+    return np.linalg.eigvals(companion)

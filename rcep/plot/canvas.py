@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
 from rcep.errors import Error, InputError
+from rcep.estimation.samples import Samples
 from rcep.trig.arrays import Array
 from rcep.trig.grid import Grid
+
+_PERIODOGRAM_POINTS = 4096
 
 
 class MissingPackageError(Error, ImportError):
@@ -37,6 +42,24 @@ def axes(ax: Any) -> Any:
     if not hasattr(ax, "plot"):
         raise InputError(f"ax must be matplotlib axes, not {type(ax).__name__}.")
     return ax
+
+
+def panels(ax: Any, rows: int, columns: int, inches: tuple[float, float]) -> Array:
+    """Return an array of axes: those given, the parts of one, or those of a new figure."""
+    if np.size(ax) == rows * columns and np.ndim(ax):
+        return np.array([axes(each) for each in np.ravel(ax)]).reshape(rows, columns)
+    if np.ndim(ax):
+        raise InputError(f"ax holds {np.size(ax)} axes: give one, or {rows} × {columns} of them.")
+    whole = axes(ax)
+    figure, parts = whole.figure, whole.get_subplotspec().subgridspec(rows, columns)
+    title = whole.get_title()
+    whole.remove()
+    if not figure.axes:
+        if title:
+            figure.suptitle(title)
+        if ax is None or rows > 1:
+            figure.set_size_inches(*inches)
+    return parts.subplots(squeeze=False)
 
 
 def literal(text: str | None) -> str | None:
@@ -128,8 +151,48 @@ def frequency_axes(ax: Any, dim: int, half: bool, unit: float | None = None) -> 
     for axis, name in zip((ax.xaxis, ax.yaxis), names, strict=False):
         axis.set_label_text(name if unit is None else name.replace("θ", "frequency"))
         if unit is None:
-            ticks = slice(2 * half, None)
-            angles = np.pi * np.arange(-2, 3) / 2
-            limits = axis.get_view_interval().copy()
-            axis.set_ticks(angles[ticks], ["−π", "−π/2", "0", "π/2", "π"][ticks])
-            axis.set_view_interval(*limits, ignore=True)
+            angle_ticks(axis)
+
+
+def angle_ticks(axis: Any) -> None:
+    """Mark an axis in multiples of π, at whatever range it is later zoomed to."""
+    from matplotlib.ticker import MultipleLocator
+
+    locator = MultipleLocator(np.pi / 2)
+
+    def rescale(_: object = None) -> None:
+        span = np.ptp(axis.get_view_interval()) / np.pi
+        locator.set_params(base=np.pi * 2.0 ** math.floor(math.log2(span / 2 or 1)))
+
+    rescale()
+    axis.axes.callbacks.connect(f"{axis.axis_name}lim_changed", rescale)
+    axis.set_major_locator(locator)
+    axis.set_major_formatter(_multiple_of_pi)
+
+
+def _multiple_of_pi(angle: float, _: object = None) -> str:
+    share = Fraction(angle / np.pi).limit_denominator(2**20)
+    top = {0: "0", 1: "π"}.get(abs(share.numerator), f"{abs(share.numerator)}π")
+    return "−" * (share < 0) + top + f"/{share.denominator}" * (share.denominator > 1)
+
+
+def periodogram(samples: Any, dim: int, gain: float) -> Field:
+    """Return the periodogram, for a long series averaged over neighbouring frequencies."""
+    data = Samples(samples, dim, missing="skip")
+    data.check_varies()
+    power = data.periodogram() * (gain * data.scale**2)
+    power.flat[0] = np.nan  # the mean was taken out
+    if dim > 1 or len(power) < 2 * _PERIODOGRAM_POINTS:
+        return Field.of(power)
+    bins = np.rint(np.arange(1, len(power)) * (_PERIODOGRAM_POINTS / len(power))).astype(int)
+    bins %= _PERIODOGRAM_POINTS
+    return Field.of(np.bincount(bins, power[1:]) / np.bincount(bins))
+
+
+def widen(ax: Any) -> None:
+    """Show at least a decade, so that rounding error does not fill the figure."""
+    low, high = ax.get_ylim()
+    if 0 < high < 10 * low:
+        middle = math.sqrt(low) * math.sqrt(high)
+        ax.update_datalim([(0, middle / 3), (0, middle * 3)])
+        ax.autoscale_view()

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from rcep.errors import InputError
-from rcep.estimation.fitted import Fit
-from rcep.factorization.factor import Factor, factorize
+from rcep.estimation.fitted import Fit, rational_of
+from rcep.factorization.factor import Factor, factorize, roots_of
 from rcep.plot.canvas import axes, legend, literal
 from rcep.plot.spectra import as_solution
-from rcep.statement.divergence import is_logarithmic
+from rcep.statement.divergences import is_logarithmic
 
 
 def poles_and_zeros(source: Any, ax: Any = None) -> Any:
@@ -22,7 +22,7 @@ def poles_and_zeros(source: Any, ax: Any = None) -> Any:
     >>> ax = rcep.plot.poles_and_zeros(rcep.fit(rcep.datasets.sunspots()[1], 2, "cepstral"))
     """
     if isinstance(source, Fit) and len(source.order) == 1:
-        a, b = source.denominator, source.numerator
+        poles, zeros = rational_of(source).roots()
     else:
         solution = as_solution(source)
         if len(solution.grid.shape) != 1:
@@ -30,10 +30,11 @@ def poles_and_zeros(source: Any, ax: Any = None) -> Any:
         problem = solution.problem
         if None in (solution.P, solution.Q) or (problem and not is_logarithmic(problem.divergence)):
             raise InputError("This spectrum is not P/Q, so it has no filter: draw the spectrum.")
-        a, b = (factorize(V, tol=1e-3).coefficients for V in (solution.Q, solution.P))
+        factors = (factorize(V, tol=1e-3).coefficients for V in (solution.Q, solution.P))
+        poles, zeros = map(roots_of, factors)
     ax, circle = axes(ax), np.exp(2j * np.pi * np.linspace(0, 1, 361))
     ax.plot(circle.real, circle.imag, color="0.7", linewidth=0.8)
-    for name, marker, roots in (("poles", "x", np.roots(a)), ("zeros", "o", np.roots(b))):
+    for name, marker, roots in (("poles", "x", poles), ("zeros", "o", zeros)):
         if len(roots):
             ax.plot(roots.real, roots.imag, marker, fillstyle="none", label=name)
     ax.set(aspect="equal", xlabel="real part", ylabel="imaginary part")

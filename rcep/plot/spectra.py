@@ -2,22 +2,35 @@
 
 from __future__ import annotations
 
-import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from rcep.errors import InputError
-from rcep.estimation.fitted import Fit
-from rcep.estimation.samples import Samples
-from rcep.plot.canvas import Field, axes, centred, curve, frequency_axes, image, legend, literal
+from rcep.estimation.fitted import ChannelFit, Fit, rational_of
+from rcep.estimation.rational import plain_grid
+from rcep.plot.canvas import (
+    Field,
+    axes,
+    centred,
+    curve,
+    frequency_axes,
+    image,
+    legend,
+    literal,
+    panels,
+    periodogram,
+    widen,
+)
+from rcep.plot.pairs import draw_pairs
 from rcep.public.solution import Solution, continuous_axes, density_on
 from rcep.trig.arrays import Array, finite_array, positive_number
 from rcep.trig.grid import Grid
+from rcep.trig.matrices import MatrixMoments, MatrixPoly
 from rcep.trig.sequences import Hermitian, at_zero
 
 _SMOOTH = {1: 1024, 2: 128}  # points on an axis
-_PERIODOGRAM_POINTS = 4096
 _LINES_WITH_TEXT = 8
 
 
@@ -28,35 +41,47 @@ def spectrum(
     samples: Any = None,
     fs: float | None = None,
     label: str | None = None,
+    channels: Sequence[int | str] | None = None,
 ) -> Any:
     """Draw a spectrum on a logarithmic scale, with its lines and their masses.
+
+    The spectrum of several channels gets a square of panels, and the array of them comes back.
+    The diagonal has each channel's density. Above it is the coherence of each pair, and below it
+    the phase by which one channel leads the other.
 
     Parameters
     ----------
     source : Solution, Fit or array_like
         In one or two dimensions. An array holds values in FFT order.
     ax : matplotlib.axes.Axes, optional
+        Where to draw. For several channels it is split into the panels, or is an array of them.
     samples : array_like, optional
         Adds their periodogram: behind the curve, or in two dimensions under the contours.
     fs : float, optional
         The sampling rate. With it, the axes have the units of `Fit.psd`, and else θ and Φ.
     label : str, optional
         For the legend, or in two dimensions the title.
+    channels : sequence of int or str, optional
+        Up to 8 channels to draw, by index or by name. By default, the first 8.
 
     Examples
     --------
     >>> numbers = rcep.datasets.sunspots()[1]
     >>> ax = rcep.plot.spectrum(rcep.fit(numbers, 9), samples=numbers, fs=1)
     """
+    fs = None if fs is None else positive_number(fs, "fs")
+    if _has_channels(source):
+        return draw_pairs(ax, *_matrices(source), channels, samples, fs, label)
+    if channels is not None:
+        raise InputError("This spectrum has only one channel: leave out the argument channels.")
     field = _field(source)
     dim, half = field.values.ndim, field.even
-    lines = source._lines if isinstance(source, Fit) else getattr(source, "lines", ())
+    lines = rational_of(source).lines if isinstance(source, Fit) else getattr(source, "lines", ())
     half = half and _are_mirrored(lines)
-    fs = None if fs is None else positive_number(fs, "fs")
     unit, gain = (fs / (2 * np.pi), (1 + half) / fs**dim) if fs else (None, 1.0)
     name = "Φ" if fs is None else "power spectral density"
     field = Field(field.grid, gain * field.values)
-    behind = None if samples is None else _periodogram(samples, dim, gain)
+    behind = None if samples is None else periodogram(samples, dim, gain)
     ax, scale = axes(ax), unit or 1.0
 
     if dim == 1:
@@ -66,7 +91,7 @@ def spectrum(
             curve(ax, behind, half, scale, color="0.75", linewidth=0.7, label="periodogram")
         colour = curve(ax, field, half, scale, label=literal(label), zorder=3).get_color()
         ax.set(yscale="log" if field.values.any() else "linear", ylabel=name)
-        _widen(ax)
+        widen(ax)
         legend(ax)
     else:
         colour = "tab:red"
@@ -97,6 +122,7 @@ def polynomials(source: Any, ax: Any = None) -> Any:
     >>> problem = rcep.CovarianceProblem([1, 0.5], prior=rcep.TrigPoly([2, 0.5]))
     >>> ax = rcep.plot.polynomials(problem.solve())
     """
+    _check_one_channel(source)
     solution = as_solution(source)
     shape = _smooth_shape(solution.grid.shape)
     fields = {}
@@ -114,7 +140,7 @@ def polynomials(source: Any, ax: Any = None) -> Any:
         frequency_axes(ax, 1, half)
         legend(ax)
         return ax
-    pair = _pair(ax)
+    pair = tuple(panels(ax, 1, 2, (9, 3.6))[0])
     for panel, (name, field) in zip(pair, fields.items(), strict=False):
         image(panel, field, name)
         frequency_axes(panel, 2, False)
@@ -157,6 +183,24 @@ def as_solution(source: Any) -> Solution:
     return source.solution if isinstance(source, Fit) else source
 
 
+def _has_channels(source: object) -> bool:
+    return isinstance(source, ChannelFit) or isinstance(getattr(source, "Q", None), MatrixPoly)
+
+
+def _check_one_channel(source: object) -> None:
+    if _has_channels(source):
+        raise InputError("This plot takes one channel: draw several with rcep.plot.spectrum.")
+
+
+def _matrices(source: ChannelFit | Solution) -> tuple[Grid, Array, tuple[str, ...] | None]:
+    """Return a grid, the matrix density on it, and the names of the channels."""
+    if isinstance(source, ChannelFit):
+        grid = plain_grid(_smooth_shape(rational_of(source).resolution))
+        return grid, rational_of(source).on(grid), source.names
+    c = getattr(source.problem, "c", None)
+    return source.grid, source.spectrum, c.names if isinstance(c, MatrixMoments) else None
+
+
 def _is_continuous(source: Any) -> bool:
     """Return whether a source can be evaluated on any grid."""
     if isinstance(source, Solution):
@@ -170,13 +214,16 @@ def _smooth_shape(shape: tuple[int, ...]) -> tuple[int, ...]:
 
 def _field(source: Any, grid: Grid | None = None) -> Field:
     """Return the density of a source, on `grid` or on one that draws well."""
+    _check_one_channel(source)
     if _is_continuous(source):
-        own = source._resolution if isinstance(source, Fit) else source.grid.shape
+        own = rational_of(source).resolution if isinstance(source, Fit) else source.grid.shape
         grid = grid or Grid(_smooth_shape(own), (False,) * len(own))
         if len(grid.shape) == len(own):
             return Field(
                 grid,
-                source._density_on(grid) if isinstance(source, Fit) else density_on(source, grid),
+                rational_of(source).on(grid)
+                if isinstance(source, Fit)
+                else density_on(source, grid),
             )
         raise InputError("The spectra have different dimensions: compare like with like.")
     if isinstance(source, Solution):
@@ -206,32 +253,10 @@ def _values(source: Any) -> Array:
     return values
 
 
-def _periodogram(samples: Any, dim: int, gain: float) -> Field:
-    """Return the periodogram, for a long series averaged over neighbouring frequencies."""
-    data = Samples(samples, dim, missing="skip")
-    data.check_varies()
-    power = data.periodogram() * (gain * data.scale**2)
-    power.flat[0] = np.nan  # the mean was taken out
-    if dim > 1 or len(power) < 2 * _PERIODOGRAM_POINTS:
-        return Field.of(power)
-    bins = np.rint(np.arange(1, len(power)) * (_PERIODOGRAM_POINTS / len(power))).astype(int)
-    bins %= _PERIODOGRAM_POINTS
-    return Field.of(np.bincount(bins, power[1:]) / np.bincount(bins))
-
-
 def _are_mirrored(lines: Any) -> bool:
     """Return whether the lines, too, are the same at θ and -θ."""
     odd = sum(line.mass * np.sin(np.arange(1, 4) * line.frequency[0]) for line in lines)
     return bool(np.abs(odd).max() <= 1e-6 * sum(line.mass for line in lines))
-
-
-def _widen(ax: Any) -> None:
-    """Show at least a decade, so that rounding error does not fill the figure."""
-    low, high = ax.get_ylim()
-    if 0 < high < 10 * low:
-        middle = math.sqrt(low) * math.sqrt(high)
-        ax.update_datalim([(0, middle / 3), (0, middle * 3)])
-        ax.autoscale_view()
 
 
 def _mark(ax: Any, point: Any, colour: Any, text: str) -> None:
@@ -244,14 +269,3 @@ def _mark(ax: Any, point: Any, colour: Any, text: str) -> None:
         ax.plot(*point, marker="o", fillstyle="none", color=colour, clip_on=False)
     offset = {"xytext": (0, 6), "textcoords": "offset points", "ha": "center"}
     ax.annotate(text, where, xycoords=frame, color=colour, **offset)
-
-
-def _pair(ax: Any) -> tuple[Any, Any]:
-    if np.shape(ax) == (2,):
-        return axes(ax[0]), axes(ax[1])
-    whole = axes(ax)
-    figure, halves = whole.figure, whole.get_subplotspec().subgridspec(1, 2)
-    whole.remove()
-    if ax is None:
-        figure.set_size_inches(9, 3.6)
-    return figure.add_subplot(halves[0]), figure.add_subplot(halves[1])

@@ -1,0 +1,234 @@
+"""The spectrum behind a `Fit`: what every kind offers, and the two kinds that have one channel."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections import deque
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import fft
+
+from rcep.certificate.lines import Line
+from rcep.errors import UnsupportedError
+from rcep.estimation.levinson import predictors
+from rcep.estimation.memory import room_for
+from rcep.factorization.factor import factorize, roots_of
+from rcep.public.problems import Problem
+from rcep.public.solution import Solution, continuous_axes
+from rcep.trig.arrays import Array
+from rcep.trig.domains import Circulant
+from rcep.trig.grid import Grid
+from rcep.trig.sequences import at_zero
+
+Shape = tuple[int, ...]
+
+_FINEST = 2**22  # values with which a peak in one dimension is resolved
+
+
+class Filter(NamedTuple):
+    """``a(z) y = b(z) e`` with white noise e. With channels, a and `variance` hold matrices."""
+
+    denominator: Array
+    numerator: Array
+    variance: Any
+    exact: bool = True
+
+
+class Rational(ABC):
+    """A fitted spectrum.
+
+    Attributes
+    ----------
+    order, numerator_order : tuple of int
+    power : float or ndarray
+        The integral of the spectrum, which is the covariance at lag 0.
+    is_real : bool
+        Whether it is the spectrum of real samples.
+    closed_form : bool
+        Whether a formula gives it, so that nothing is solved unless `solution` is read.
+    """
+
+    method = "maxent"
+    closed_form = True
+    order: Shape
+    numerator_order: Shape
+    power: Any
+    is_real: bool
+
+    @property
+    @abstractmethod
+    def problem(self) -> Problem:
+        """The problem that it solves."""
+
+    @cached_property
+    def solution(self) -> Solution:
+        """The certified solution of that problem."""
+        return self.problem.solve()
+
+    @property
+    @abstractmethod
+    def filter(self) -> Filter:
+        """The filter that makes it from white noise."""
+
+    @property
+    def variance(self) -> Any:
+        """The variance of that noise."""
+        return self.filter.variance
+
+    @property
+    def lines(self) -> tuple[Line, ...]:
+        """The spectral lines."""
+        return ()
+
+    @abstractmethod
+    def on(self, grid: Grid) -> Array:
+        """Return the density on a grid."""
+
+    def roots(self) -> tuple[Array, Array]:
+        """Return the poles and the zeros of the filter of a series."""
+        return roots_of(self.filter.denominator), roots_of(self.filter.numerator)
+
+    @cached_property
+    def resolution(self) -> Shape:
+        """A grid on which the density has its whole mass. The covariances die out within it."""
+        size = max(1024, 1 << (4 * self.order[0]).bit_length())
+        wanted = np.atleast_2d(self.power).diagonal()
+        while size * np.size(self.power) < _FINEST:
+            found = np.atleast_2d(self.on(plain_grid((size,))).mean(axis=0)).diagonal()
+            if np.abs(found / wanted - 1).max() <= 1e-6:
+                break
+            size *= 2
+        return (size,)
+
+    def draw(self, shape: Shape, rng: np.random.Generator, real: bool) -> Array:
+        """Return Gaussian samples with the mean 0."""
+        power = self._power_around(shape)
+        power *= self.power / power.mean()  # for a peak that no grid resolves
+        noise = rng.standard_normal(power.shape)
+        if real:
+            gain = np.sqrt(power[..., : power.shape[-1] // 2 + 1])
+            samples = fft.irfftn(gain * fft.rfftn(noise), power.shape)
+        else:
+            noise = noise + 1j * rng.standard_normal(power.shape)
+            samples = fft.ifftn(np.sqrt(power / 2) * noise, norm="ortho")
+        return samples[tuple(map(slice, shape))]
+
+    def _power_around(self, shape: Shape) -> Array:
+        """Return the spectrum of a periodic process with the model's covariances within `shape`."""
+        margins = zip(shape, self.resolution, strict=True)
+        sizes = tuple(fft.next_fast_len(n + margin, True) for n, margin in margins)
+        with room_for(sizes + np.shape(self.power), "The simulation, with its margins,"):
+            return _with_lines(self.on(plain_grid(sizes)), self.lines)
+
+
+class Autoregressive(Rational):
+    """Maximum entropy for a series, by Levinson's recursion."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem, c = problem, problem.c
+        self.order, self.numerator_order = c.lags.degree, (0,)
+        self.power, self.is_real = at_zero(c), not np.iscomplexobj(c.values)
+
+    @property
+    def problem(self) -> Problem:
+        return self._problem
+
+    @cached_property
+    def filter(self) -> Filter:
+        a, variance = deque(predictors(self.problem.c.values[self.order[0] :]), 1)[0]
+        return Filter(a, np.ones(1), variance)
+
+    def on(self, grid: Grid) -> Array:
+        return self.variance / np.abs(response(self.filter.denominator, grid)) ** 2
+
+
+class Solved(Rational):
+    """P/Q as a solver finds it."""
+
+    closed_form = False
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        c, top = problem.c, problem.prior if problem.gamma is None else problem.gamma
+        self.method = "maxent" if problem.gamma is None else "cepstral"
+        self.order = c.lags.degree
+        self.numerator_order = top.lags.degree if hasattr(top, "lags") else (0,) * c.lags.dim
+        self.power = c[(0,) * c.lags.dim]
+        self.is_real = not any(np.iscomplexobj(getattr(x, "values", 0)) for x in (c, top))
+
+    @property
+    def problem(self) -> Problem:
+        return self._problem
+
+    @cached_property
+    def filter(self) -> Filter:
+        if len(self.order) > 2:
+            raise UnsupportedError(
+                f"A spectrum in {len(self.order)} dimensions has in general no stable filter: use "
+                "psd, simulate, or P and Q of the solution."
+            )
+        factors = factorize(self.solution.Q), factorize(self.solution.P)
+        a, b = (factor.coefficients for factor in factors)
+        a0, b0 = a.flat[0].real, b.flat[0].real
+        return Filter(a / a0, b / b0, float(b0 / a0) ** 2, all(f.exact for f in factors))
+
+    @property
+    def variance(self) -> Any:
+        if len(self.order) == 1:
+            return self.filter.variance
+        density = self.solution.spectrum
+        return math.exp(np.log(density[density > 0]).mean())
+
+    @property
+    def lines(self) -> tuple[Line, ...]:
+        return self.solution.lines
+
+    def on(self, grid: Grid) -> Array:
+        P, Q = self.solution.P, self.solution.Q
+        # Only on a continuous domain is Q known to stay positive between the samples.
+        floor = 1e-16 * at_zero(Q)
+        if not all(continuous_axes(self.solution)):
+            floor = max(floor, Q.on(self.solution.grid).min())
+        return np.maximum(P.on(grid), 0) / np.maximum(Q.on(grid), floor)
+
+    @cached_property
+    def resolution(self) -> Shape:
+        least = {1: 1024, 2: 128}.get(len(self.order), 1)
+        axes = zip(self.solution.grid.shape, continuous_axes(self.solution), strict=True)
+        return tuple(max(n, least) if free else n for n, free in axes)
+
+    def _power_around(self, shape: Shape) -> Array:
+        if all(continuous_axes(self.problem)):
+            return super()._power_around(shape)
+        solution = self.solution
+        if np.greater(shape, self.resolution).any():
+            wanted = np.maximum(np.add(shape, self.order), self.resolution).tolist()
+            domain = Circulant(*[fft.next_fast_len(n, True) for n in wanted])
+            solution = self.problem.replace(domain=domain).solve()
+        return _with_lines(solution.spectrum.copy(), solution.lines)
+
+
+def plain_grid(shape: Shape) -> Grid:
+    """Return the points ``theta = 2 pi l / N``."""
+    return Grid(shape, (False,) * len(shape))
+
+
+def response(coefficients: Array, grid: Grid) -> Array:
+    """Return ``sum_k a_k exp(-i k theta)`` on a grid in one dimension. The a_k may be matrices."""
+    (size,), count = grid.shape, len(coefficients)
+    turned = (coefficients.T * np.exp(-1j * np.pi * grid.skew[0] / size * np.arange(count))).T
+    wrapped = np.zeros((size, *coefficients.shape[1:]), complex)
+    np.add.at(wrapped, np.arange(count) % size, turned)
+    return fft.fft(wrapped, axis=0, overwrite_x=True)
+
+
+def _with_lines(power: Array, lines: tuple[Line, ...]) -> Array:
+    """Add each line to the nearest point."""
+    for line in lines:
+        shape = power.shape[: len(line.frequency)]
+        index = np.rint(np.multiply(line.frequency, shape) / (2 * np.pi)).astype(int)
+        power[tuple(index % shape)] += line.mass * math.prod(shape)
+    return power
