@@ -17,7 +17,7 @@ from rcep.errors import (
 )
 from rcep.estimation.cepstra import estimate_cepstrum
 from rcep.estimation.covariances import estimate_covariances
-from rcep.estimation.fitted import Fit
+from rcep.estimation.fitted import ChannelFit, Fit
 from rcep.estimation.fitting import fit
 from rcep.factorization.factor import Factor, factorize
 from rcep.io.documents import load, save
@@ -34,6 +34,7 @@ from rcep.statement.match import Hard, Soft
 from rcep.trig.domains import Circulant, Torus
 from rcep.trig.grid import Grid
 from rcep.trig.lags import Lags
+from rcep.trig.matrices import MatrixMoments, MatrixPoly
 from rcep.trig.moments import cepstrum, covariances
 from rcep.trig.sequences import Moments, TrigPoly
 
@@ -58,6 +59,7 @@ __all__ = [
     "Answer",
     "CepstralProblem",
     "Certificate",
+    "ChannelFit",
     "Circulant",
     "Comparison",
     "CovarianceProblem",
@@ -75,6 +77,8 @@ __all__ = [
     "KullbackLeibler",
     "Lags",
     "Line",
+    "MatrixMoments",
+    "MatrixPoly",
     "Model",
     "Moments",
     "Shannon",

@@ -8,27 +8,16 @@ from typing import Any
 from rcep.errors import InputError
 from rcep.estimation.fitted import Fit
 from rcep.io.atomic import PathLike, atomic_write
-from rcep.io.json_values import (
-    Fields,
-    plain,
-    read_array,
-)
+from rcep.io.fits import FITS, write_fit
 from rcep.io.problem_json import PROBLEMS, kind_of, read_problem, write_problem
 from rcep.io.reading import reading
 from rcep.io.solution_json import read_solution, write_solution
 from rcep.io.text import read_text
 from rcep.public.problems import Problem
-from rcep.public.solution import Solution, continuous_axes
-from rcep.statement.divergence import is_logarithmic
+from rcep.public.solution import Solution
 
 VERSION = 1
 MAX_BYTES = 2**29
-
-_FOR_READERS = (
-    *("method", "order", "numerator_order"),
-    *("denominator", "numerator", "variance", "exact"),
-)
-"""What a fit's document holds for other programs. It all follows from the problem."""
 
 
 def save(item: Any, path: PathLike) -> None:
@@ -80,7 +69,7 @@ def dumps(item: Any) -> str:
     elif isinstance(item, Solution):
         body = write_solution(item)
     elif isinstance(item, Fit):
-        body = _write_fit(item)
+        body = write_fit(item)
     else:
         raise InputError(
             f"save takes a problem, a Solution or a Fit and then a path, not {type(item).__name__}."
@@ -117,23 +106,4 @@ def _from_document(document: Any) -> Any:
     return kind_of(document, _READERS)(document)
 
 
-def _write_fit(fitted: Fit) -> dict[str, Any]:
-    body: dict[str, Any] = {"type": "fit"}
-    for name in _FOR_READERS:
-        try:
-            body[name] = plain(getattr(fitted, name))
-        except InputError:  # the spectrum has no filter
-            body[name] = None
-    return body | {"mean": plain(fitted.mean), "problem": write_problem(fitted.problem)}
-
-
-def _read_fit(document: dict[str, Any]) -> Fit:
-    fields = Fields(document, ("type", *_FOR_READERS, "mean", "problem"))
-    problem = fields.required("problem", read_problem)
-    usual = problem.prior is problem.match is None and is_logarithmic(problem.divergence)
-    if not usual or (problem.c.lags.dim == 1 and not all(continuous_axes(problem))):
-        raise InputError("fit never states this problem: save it as a file of its own, and solve.")
-    return Fit(problem, fields.required("mean", lambda value: read_array(value).item()))
-
-
-_READERS = {**dict.fromkeys(PROBLEMS, read_problem), "solution": read_solution, "fit": _read_fit}
+_READERS = {**dict.fromkeys(PROBLEMS, read_problem), "solution": read_solution, **FITS}
