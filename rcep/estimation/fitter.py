@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import fft
@@ -13,15 +14,27 @@ from rcep.estimation.attempts import certified, only_lines, solve_for
 from rcep.estimation.estimates import Estimates
 from rcep.estimation.levinson import predictors
 from rcep.estimation.likelihood import Likelihood, refined
-from rcep.estimation.orders import Order, highest_order, least, on_each_axis, penalty
+from rcep.estimation.orders import (
+    Order,
+    highest_order,
+    least,
+    least_screened,
+    on_each_axis,
+    penalty,
+)
 from rcep.estimation.samples import Samples
+from rcep.estimation.screening import Screening
 from rcep.factorization.factor import MAX_COEFFICIENTS
-from rcep.public.problems import CepstralProblem, CovarianceProblem, Problem
+from rcep.public.problems import CepstralProblem, CovarianceProblem, Problem, solve_quietly
 from rcep.public.solution import Solution
 from rcep.trig.domains import Domain, Torus
+from rcep.trig.moments import cepstrum, covariances
+from rcep.trig.sequences import Moments
 
 _POINTS = 2**16  # the finest grid for a series
 _WIDTH = 5e-4  # radians: the half-width of a peak that this grid resolves well
+_NEAR_CIRCLE = 0.01  # for a pole or zero: scoring then crawls
+_WORTHWHILE = 2  # of deviance: what Akaike's criterion charges for a parameter
 _FLOOR = 1e-8  # of the variance: the lowest valley that the coefficients of Q can hold
 
 
@@ -79,7 +92,7 @@ class Fitter:
 
         def criterion(i: int, j: int) -> float:
             try:
-                found[i, j] = self._solve(*orders(i, j))
+                found[i, j] = self._candidate(*orders(i, j))
             except (InputError, SolverError):
                 return np.inf
             solution = found[i, j]
@@ -88,9 +101,42 @@ class Fitter:
             return Likelihood(self.estimates, solution).deviance + penalty(data, *orders(i, j))
 
         highest = highest_order(data)
-        also = self._best_autoregression() if n is None and data.dim == 1 else 0
-        best = least(criterion, (0 if n else highest, 0 if m else highest), (also, 0))
+        limits = 0 if n else highest, 0 if m else highest
+        if data.dim > 1:
+            best = least(criterion, limits)
+        else:
+
+            def bound(i: int, j: int) -> float:
+                pair = orders(i, j)
+                return self._screening.deviance(pair[0][0], pair[1][0]) + penalty(data, *pair)
+
+            also = 0 if n else self._best_autoregression(), 0
+            best = least_screened(criterion, bound, limits, also)
         return found.get(best) or self._solve(*orders(*best))
+
+    @cached_property
+    def _screening(self) -> Screening:
+        return Screening(self.estimates)
+
+    def _candidate(self, n: Order, m: Order) -> Solution:
+        """Solve as for given orders, but skip scoring where it would take many slow steps."""
+        refines = self._data.dim == 1 and self.refine and m[0]
+        if refines and self._screening.margin(n[0], m[0]) < _NEAR_CIRCLE:
+            return solve_quietly(self._likeliest(n, m))
+        return self._solve(n, m)
+
+    def _likeliest(self, n: Order, m: Order) -> Problem:
+        """Return the problem that the most likely model solves.
+
+        A regularized solution exceeds the cepstrum that it is given by the moments of λ/P.
+        """
+        problem = self._problem(n, m, Torus(max_points=_POINTS))
+        P, Q = self._screening.polynomials(n[0], m[0], _POINTS)
+        gamma = cepstrum(P / Q, m[0]) - problem.regularization * covariances(1 / P, m[0])
+        moments = [covariances(P / Q, n[0]), gamma]
+        if not np.iscomplexobj(self._data.values):
+            moments = [Moments(x.values.real, x.lags) for x in moments]
+        return problem.replace(c=moments[0], gamma=moments[1])
 
     def _best_autoregression(self) -> int:
         data = self._data
@@ -126,12 +172,22 @@ class Fitter:
             raise InputError(f"The orders of a cepstral fit must be below {MAX_COEFFICIENTS}.")
         problem = self._problem(n, m, Torus(max_points=_POINTS))
         solution = solve_for(problem, self._data)
-        if solution.certificate.failures or not (self.refine and m[0]):
+        if not (self.refine and m[0]):
             return solution
-        # A step that needs a much finer grid is on its way to a pole or zero on the circle.
-        cap = max(_POINTS // 8, 2 * solution.grid.size)
-        if cap < _POINTS:
-            problem = problem.replace(domain=Torus(max_points=cap))
-        return refined(
-            self.estimates, solution, lambda c, gamma: certified(problem.replace(c=c, gamma=gamma))
-        )
+        reached = np.inf
+        if not solution.certificate.failures:
+            # A step that needs a much finer grid is on its way to a pole or zero on the circle.
+            cap = max(_POINTS // 8, 2 * solution.grid.size)
+            if cap < _POINTS:
+                problem = problem.replace(domain=Torus(max_points=cap))
+            best, settled = refined(
+                self.estimates, solution, lambda c, g: certified(problem.replace(c=c, gamma=g))
+            )
+            solution, reached = best.solution, best.deviance
+            if settled:
+                return solution
+        if self._screening.deviance(n[0], m[0]) < reached - _WORTHWHILE:
+            other = certified(self._likeliest(n, m))
+            if other and Likelihood(self.estimates, other).deviance < reached:
+                return other
+        return solution

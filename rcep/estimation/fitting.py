@@ -8,7 +8,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from rcep.errors import InputError, UnsupportedError
+from rcep.errors import AccuracyWarning, InputError, UnsupportedError
 from rcep.estimation.attempts import solve_for
 from rcep.estimation.bank import band_poles, checked_poles
 from rcep.estimation.bank_rational import fit_bank
@@ -21,7 +21,6 @@ from rcep.estimation.gaps import completions
 from rcep.estimation.orders import Order
 from rcep.estimation.samples import GENTLE_TAPER, Samples, check_choice
 from rcep.public.problems import CovarianceProblem
-from rcep.public.solution import warn_if_inaccurate
 from rcep.trig.arrays import finite_number, whole_numbers
 from rcep.trig.sequences import TrigPoly
 
@@ -95,6 +94,8 @@ def fit(
     -----
     UserWarning
         If the cepstral fit of a series had to widen a peak, or lift a valley, to resolve it.
+    AccuracyWarning
+        If the certificate does not accept the solution.
 
     Examples
     --------
@@ -146,9 +147,21 @@ def fit(
             fitted = _fit_cepstral(data, n, m, regularization, refine)
         else:
             fitted = _fit_maxent(data, n, prior)
-    if not rational_of(fitted).closed_form:
-        warn_if_inaccurate(fitted.solution)
+    if not rational_of(fitted).closed_form and fitted.solution.certificate.failures:
+        warnings.warn(_inaccuracy(fitted), AccuracyWarning, stacklevel=2)
     return fitted
+
+
+def _inaccuracy(fitted: Fit) -> str:
+    """Return the warning. A solver's own advice names options that `fit` does not have."""
+    cure = "lower the order, or take a trend or a strong sinusoid out of the samples first"
+    if fitted.method == "cepstral":
+        cure = f"raise regularization above {fitted.problem.regularization:.1g}, {cure}"
+    return (
+        f"The model is inaccurate: its certificate, with the error "
+        f"{fitted.solution.certificate.error:.1e}, does not accept it. Its spectrum may be too "
+        f"sharp to resolve, so {cure}."
+    )
 
 
 def _fit_maxent(data: Samples, n: Order | None, prior: Any) -> Fit:

@@ -90,15 +90,16 @@ def _grid_for(solution: Solution, record: tuple[int, ...]) -> tuple[int, ...]:
 
 def refined(
     estimates: Estimates, solution: Solution, solve: Callable[[Moments, Moments], Solution | None]
-) -> Solution:
+) -> tuple[Likelihood, bool]:
     """Take scoring steps from a cepstral solution in one dimension, while they gain.
 
-    `solve` returns a certified solution with the given covariances and cepstrum, or None.
+    `solve` returns a certified solution with the given covariances and cepstrum, or None. The
+    flag says whether the steps came to an end, rather than stalling or running out.
     """
     best = Likelihood(estimates, solution)
     for _ in range(_MOST_STEPS):
         if (change := best.step()) is None:
-            break
+            return best, True
         change *= min(1.0, 2 / np.abs(change).max())
         last = best
         for length in (1, 0.3, 0.1):
@@ -108,4 +109,4 @@ def refined(
                 break
         if last.deviance - best.deviance < _ENOUGH:
             break
-    return best.solution
+    return best, False

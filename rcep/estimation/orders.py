@@ -14,6 +14,7 @@ from rcep.estimation.samples import Samples
 Order = tuple[int, ...]
 
 _PATIENCE = 2  # orders in a row that may fail to improve
+_MOST_FINALISTS = 4
 
 
 def highest_order(data: Samples) -> int:
@@ -59,4 +60,30 @@ def least(
             range(max(k - 1, 0), min(k + 1, top) + 1) for k, top in zip(best, highest, strict=True)
         ]
         best, last = min(itertools.product(ranges[0], ranges[1]), key=rank), best
+    return best
+
+
+def least_screened(
+    criterion: Callable[[int, int], float],
+    bound: Callable[[int, int], float],
+    highest: tuple[int, int],
+    also: tuple[int, int],
+) -> tuple[int, int]:
+    """Return the orders with the least of a costly criterion, given a cheap lower bound on it.
+
+    The search runs on the bound. The criterion is then taken at the most promising orders, and at
+    `also`, while their bounds leave them a chance.
+    """
+    bounds = {}
+
+    def recorded(n: int, m: int) -> float:
+        bounds[n, m] = bound(n, m)
+        return bounds[n, m]
+
+    least(recorded, highest, also)
+    best, lowest = (0, 0), np.inf
+    for rank, orders in enumerate(sorted(bounds, key=bounds.__getitem__)):
+        wanted = rank < _MOST_FINALISTS or orders == also or lowest == np.inf
+        if wanted and bounds[orders] < lowest and (value := criterion(*orders)) < lowest:
+            best, lowest = orders, value
     return best
