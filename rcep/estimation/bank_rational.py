@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rcep.errors import InputError
+from rcep.errors import InputError, UnsupportedError
 from rcep.estimation.bank import Bank
 from rcep.estimation.rational import Filter, Rational
 from rcep.estimation.samples import Samples
@@ -34,7 +34,7 @@ class Banked(Rational):
 
     @cached_property
     def problem(self) -> Problem:
-        raise NotImplementedError
+        raise UnsupportedError("A filter-bank fit has a formula, and states no problem.")
 
     @cached_property
     def filter(self) -> Filter:

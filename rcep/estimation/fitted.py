@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import html
 from contextlib import suppress
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import fft
 
 from rcep.errors import InputError
@@ -189,7 +190,9 @@ class Fit:
         facts = {type(self).__name__: self._model}
         facts |= {"mean": _text(self.mean), "variance": _text(self.variance)}
         with suppress(InputError):  # the spectrum may have no filter
-            facts |= {"denominator": _text(self.denominator), "numerator": _text(self.numerator)}
+            noise = 0 if np.ndim(self.mean) else 1e-12  # only with channels has a filter units
+            facts["denominator"] = _text(self.denominator, noise)
+            facts["numerator"] = _text(self.numerator, 1e-12)
         if not self.exact:
             facts["filter"] = "approximate" if "numerator" in facts else "none"
         if not self._rational.closed_form:
@@ -264,10 +267,9 @@ class ChannelFit(Fit):
     @property
     def covariances(self) -> MatrixMoments:
         """The estimated covariances, which the model has too."""
-        rational = self._rational
-        return (
-            rational.covariances if isinstance(rational, VectorAutoregressive) else self.problem.c
-        )
+        if isinstance(self._rational, VectorAutoregressive):
+            return self._rational.covariances
+        return cast(MatrixMoments, self.problem.c)
 
     @property
     def channels(self) -> int:
@@ -378,15 +380,12 @@ def _rational(problem: Problem) -> Rational:
     return Autoregressive(problem) if formula else Solved(problem)
 
 
-def _text(values: Any) -> str:
-    """Return numbers to five digits, with rounding noise shown as 0."""
-    array = np.asarray(values)
-    noise = 1e-13 * np.abs(array).max(initial=0) if array.ndim == 1 and array[0] == 1 else 0
+def _text(values: ArrayLike, noise: float = 0) -> str:
+    """Return numbers to five digits. Parts that are rounding error, or below `noise`, read 0."""
 
-    def number(x: complex) -> str:
-        real, imag = (
-            part if abs(part) > max(noise, 1e-13 * abs(x)) else 0 for part in (x.real, x.imag)
-        )
+    def number(x: Any) -> str:
+        real, imag = (v if abs(v) > max(noise, 1e-13 * abs(x)) else 0 for v in (x.real, x.imag))
         return f"{complex(real, imag) if imag else real:.5g}"
 
+    array = np.asarray(values)
     return np.array2string(array, 90, separator=", ", formatter={"all": number}, threshold=150)

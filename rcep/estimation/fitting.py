@@ -120,7 +120,12 @@ def fit(
         _check_prior(prior, method, order)
     if isinstance(taper, str) and taper == "auto":
         taper = GENTLE_TAPER if method == "cepstral" else None
-    options = {"demean": demean, "taper": taper, "missing": missing, "realisations": realisations}
+    options: dict[str, Any] = {
+        "demean": demean,
+        "taper": taper,
+        "missing": missing,
+        "realisations": realisations,
+    }
 
     if has_channels(channels):
         if method != "maxent":
@@ -137,11 +142,13 @@ def fit(
             m = _checked_order(numerator_order, data, "Numerator order")
         data.check_varies()
         if data.dim == 1 and data.observed is not None:
-            gapped = Samples(samples, **options | {"taper": None})
+            gapped = Samples(samples, demean=demean, missing=missing, realisations=realisations)
             filled = completions(gapped, n[0] if n else 0)
             data = Samples(filled, demean=False, taper=taper, realisations=True)
             data.mean, data.count = gapped.mean, gapped.count
         if method == "filter-bank":
+            if prior is not None:
+                raise UnsupportedError("A filter bank takes no prior.")
             fitted = _fit_bank(data, n, poles, band)
         elif method == "cepstral":
             fitted = _fit_cepstral(data, n, m, regularization, refine)

@@ -53,7 +53,7 @@ class VectorAutoregressive(Rational):
             y[t] = np.linalg.cholesky(V) @ y[t] - np.einsum("kab,kb->a", A[:0:-1], y[:t])
         y[order:] = y[order:] @ np.linalg.cholesky(self.variance).T
         if order:
-            weights, flat = -np.hstack(self.filter.denominator[:0:-1]).astype(y.dtype), y.ravel()
+            weights, flat = -np.hstack([*self.filter.denominator[:0:-1]]).astype(y.dtype), y.ravel()
             for t in range(order * m, size * m, m):
                 flat[t : t + m] += weights @ flat[t - order * m : t]
         return y

@@ -21,7 +21,7 @@ from rcep.public.solution import Solution, continuous_axes
 from rcep.trig.arrays import Array
 from rcep.trig.domains import Circulant
 from rcep.trig.grid import Grid
-from rcep.trig.sequences import at_zero
+from rcep.trig.sequences import OnLags, at_zero
 
 Shape = tuple[int, ...]
 
@@ -155,7 +155,7 @@ class Solved(Rational):
         c, top = problem.c, problem.prior if problem.gamma is None else problem.gamma
         self.method = "maxent" if problem.gamma is None else "cepstral"
         self.order = c.lags.degree
-        self.numerator_order = top.lags.degree if hasattr(top, "lags") else (0,) * c.lags.dim
+        self.numerator_order = top.lags.degree if isinstance(top, OnLags) else (0,) * c.lags.dim
         self.power = c[(0,) * c.lags.dim]
         self.is_real = not any(np.iscomplexobj(getattr(x, "values", 0)) for x in (c, top))
 

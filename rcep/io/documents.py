@@ -16,7 +16,7 @@ from rcep.io.text import read_text
 from rcep.public.problems import Problem
 from rcep.public.solution import Solution
 
-VERSION = 1
+VERSION = 2
 MAX_BYTES = 2**29
 
 

@@ -1,4 +1,6 @@
 import pickle
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -96,3 +98,24 @@ def test_bad_arguments():
 def test_a_bad_seed_is_named(rng):
     with pytest.raises(rcep.InputError, match="rng is"):
         rcep.fit(samples(False, 100), 1).simulate(5, rng)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="caps the address space")
+def test_sizes_that_cannot_fit_are_refused():
+    script = """
+import resource, pytest, rcep
+resource.setrlimit(resource.RLIMIT_AS, (4 * 2**30, -1))
+y = rcep.datasets.sunspots()[1]
+for fitted in rcep.fit(y, 2), rcep.fit(y.reshape(-1, 3), 1, channels=True):
+    for call in fitted.simulate, lambda size: fitted.psd(nfft=size):
+        for size in 10**8, 10**19, 10**400:
+            with pytest.raises(rcep.InputError, match="ask for fewer"):
+                call(size)
+"""
+    subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_a_fit_displays_without_noise():
+    fitted = rcep.Fit(rcep.CovarianceProblem([3, 0.3, 0.03, 0.003]))
+    assert repr(fitted) == "<Fit: maxent, order 3, variance 2.97>"
+    assert "[1, -0.1, 0, 0]" in fitted._repr_html_()

@@ -3,6 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import signal
 from spectrum import CORRELATION, LEVINSON
+from statsmodels.datasets import co2
 from statsmodels.regression.linear_model import yule_walker
 from statsmodels.tsa.arima.model import ARIMA
 
@@ -223,3 +224,50 @@ def test_many_gaps_do_not_ruin_the_cepstrum(seed, shape, share):
     gamma = rcep.estimate_cepstrum(y, 1, missing="skip")
     assert_allclose(gamma.values[len(gamma.lags) // 2 :][:2], [0, 0.7], atol=0.15)
     assert rcep.fit(y, 1, "cepstral", missing="skip").variance == pytest.approx(1, abs=0.15)
+
+
+def test_a_prior_becomes_the_numerator():
+    fitted = rcep.fit(series([1, 0.5], A, 50_000), 2, prior=rcep.TrigPoly([2.5, 1]))
+    assert_allclose(fitted.numerator, [1, 0.5])
+    assert_allclose(fitted.denominator, A, atol=0.01)
+    assert fitted.variance == pytest.approx(1, rel=0.02) and fitted.numerator_order == (1,)
+
+
+def monthly_co2():
+    return co2.load_pandas().data.co2.resample("MS").mean().interpolate().to_numpy()
+
+
+def test_the_automatic_orders_of_real_series():
+    fitted = rcep.fit(SUNSPOTS, method="cepstral")
+    assert (fitted.order, fitted.numerator_order) == ((4,), (2,))
+    fitted = rcep.fit(y := monthly_co2(), method="cepstral")
+    assert fitted.solution.status == "optimal"
+
+    # It predicts about as well as least squares on 17 past months, and with fewer parameters.
+    errors = signal.lfilter(fitted.denominator, fitted.numerator, y - y.mean())[200:]
+    past = np.lib.stride_tricks.sliding_window_view(y - y.mean(), 18)
+    peer = past @ np.append(-np.linalg.lstsq(past[:, :-1], past[:, -1])[0], 1)
+    assert errors.std() < 1.25 * peer.std() and fitted.order[0] + fitted.numerator_order[0] <= 17
+
+
+def test_given_orders_reach_the_likelihood_where_scoring_stalls():
+    chosen = rcep.fit(monthly_co2(), method="cepstral")
+    given = rcep.fit(
+        monthly_co2(), chosen.order, "cepstral", numerator_order=chosen.numerator_order
+    )
+    assert given.variance == pytest.approx(chosen.variance, rel=0.05)
+
+
+@pytest.mark.parametrize("imaginary", [0, 1])
+def test_an_automatic_order_with_a_pole_near_the_circle(imaginary):
+    b, a = [1, 0.5j if imaginary else 0.5], [1, -0.995j if imaginary else -0.995]
+    fitted = rcep.fit(series(b, a, 5000, imaginary=imaginary), method="cepstral")
+    assert_allclose([fitted.numerator, fitted.denominator], [b, a], atol=0.03)
+    assert np.iscomplexobj(fitted.denominator) == imaginary
+
+
+def test_a_warning_advises_only_what_fit_takes(monkeypatch):
+    monkeypatch.setattr("rcep.estimation.fitter._POINTS", 32)
+    with pytest.warns(rcep.AccuracyWarning, match="raise regularization") as caught:
+        rcep.fit(SUNSPOTS, 4, "cepstral", refine=False)
+    assert not any(word in str(caught[0].message) for word in ("max_points", "tol", "newton"))

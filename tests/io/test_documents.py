@@ -117,8 +117,8 @@ def test_a_divergence_of_the_user_is_refused_and_the_old_file_stays(tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"version": 1', '"version": 2', "upgrade"),
-        ('"version": 1,', "", '"version": 1'),
+        ('"version": 1', '"version": 3', "upgrade"),
+        ('"version": 1,', "", '"version": 2'),
         ('"rcep"', '"other"', "no file of rcep"),
         ('"covariance"', '"cepstrum"', "'covariance' or 'cepstral'"),
         ('"prior"', '"priors"', "'priors' is unknown"),
