@@ -17,6 +17,8 @@ from rcep.trig.lags import Lags
 from rcep.trig.matrices import MatrixMoments
 from rcep.trig.sequences import Moments
 
+_MOST_DIRECT = 96  # lags
+
 
 def estimate_covariances(
     samples: Any,
@@ -111,6 +113,12 @@ def _lagged_sums(values: Array, lags: Lags, wrap: bool) -> Array:
     """Return the sum of ``y(t + k) conj(y(t))`` over t and over the first axis."""
     real = not np.iscomplexobj(values)
     shape = values.shape[1:]
+    if len(shape) == 1 and not wrap and len(lags) <= 2 * _MOST_DIRECT + 1 < shape[0] // 32:
+        # A few lags of a long series cost less than its transform, and take no memory.
+        half = lags.array[len(lags) // 2 :, 0]
+        sums = np.array([sum(np.vdot(y[: len(y) - k], y[k:]) for y in values) for k in half])
+        sums[0] = sums[0].real
+        return np.concatenate([sums[:0:-1].conj(), sums])
     if not wrap:
         shape = tuple(
             fft.next_fast_len(size + n, real) for size, n in zip(shape, lags.degree, strict=True)

@@ -18,10 +18,14 @@ _REACH = {1: 2**13, 2: 64}  # lags that are kept from the start, since they cost
 
 
 class Estimates:
-    """Biased covariances, the cepstrum and the periodogram, in the user's units."""
+    """Biased covariances, the cepstrum and the periodogram, in the user's units.
 
-    def __init__(self, data: Samples) -> None:
+    With `ahead`, the first request takes far more lags than it needs, for the later ones.
+    """
+
+    def __init__(self, data: Samples, ahead: bool = True) -> None:
         self.data = data
+        self._reach = _REACH.get(data.dim, 0) if ahead else 0
         self._box = Lags.box(*[0] * data.dim)
         self._sums = np.empty(0)
         self._blur = 0.0, 0.0
@@ -60,7 +64,7 @@ class Estimates:
 
     def _scaled(self, lags: Lags) -> Array:
         if not self._sums.size or np.greater(lags.degree, self._box.degree).any():
-            least = np.minimum(_REACH.get(self.data.dim, 0), np.subtract(self.data.shape, 1))
+            least = np.minimum(self._reach, np.subtract(self.data.shape, 1))
             reach = np.maximum(np.maximum(lags.degree, self._box.degree), least)
             self._box = Lags.box(*reach.tolist())
             self._sums = scaled_covariances(self.data, self._box)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import html
 from contextlib import suppress
 from typing import Any, cast
 
@@ -16,7 +15,7 @@ from rcep.estimation.matrix_rational import MatrixSolved, VectorAutoregressive
 from rcep.estimation.memory import room_for
 from rcep.estimation.rational import Autoregressive, Rational, Shape, Solved, plain_grid
 from rcep.public.problems import Problem
-from rcep.public.solution import Solution
+from rcep.public.solution import Solution, html_table
 from rcep.trig.arrays import Array, positive_number, whole_numbers
 from rcep.trig.grid import Grid
 from rcep.trig.matrices import MatrixMoments
@@ -181,13 +180,10 @@ class Fit:
         return f"<Fit: {self._model}, variance {self.variance:.6g}>"
 
     def _repr_html_(self) -> str:
-        cells = '<tr><th style="text-align: left">{}</th><td><pre style="{}">{}</pre></td></tr>'
-        style = "margin: 0; text-align: left; background: none"
-        rows = (cells.format(key, style, html.escape(text)) for key, text in self._facts().items())
-        return f"<table>{''.join(rows)}</table>"
+        return html_table(type(self).__name__, self._facts())
 
-    def _facts(self) -> dict[str, str]:
-        facts = {type(self).__name__: self._model}
+    def _facts(self) -> dict[str, object]:
+        facts: dict[str, object] = {"model": self._model}
         facts |= {"mean": _text(self.mean), "variance": _text(self.variance)}
         with suppress(InputError):  # the spectrum may have no filter
             noise = 0 if np.ndim(self.mean) else 1e-12  # only with channels has a filter units
@@ -342,9 +338,9 @@ class ChannelFit(Fit):
     def __repr__(self) -> str:
         return f"<ChannelFit: {self._model}, {self.channels} channel{'s' * (self.channels > 1)}>"
 
-    def _facts(self) -> dict[str, str]:
+    def _facts(self) -> dict[str, object]:
         channels = ", ".join(self.names) if self.names else str(self.channels)
-        return {"ChannelFit": self._model, "channels": channels} | super()._facts()
+        return {"model": self._model, "channels": channels} | super()._facts()
 
 
 def rational_of(fitted: Fit) -> Rational:

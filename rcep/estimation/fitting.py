@@ -173,9 +173,11 @@ def _inaccuracy(fitted: Fit) -> str:
 
 def _fit_maxent(data: Samples, n: Order | None, prior: Any) -> Fit:
     if n and prior is not None:
-        solution = solve_for(CovarianceProblem(Estimates(data).covariances(n), prior), data)
+        solution = solve_for(
+            CovarianceProblem(Estimates(data, ahead=False).covariances(n), prior), data
+        )
         return Fit(solution.problem, data.mean, solution)
-    fitter = Fitter(Estimates(data), None, False)
+    fitter = Fitter(Estimates(data, ahead=data.dim > 1), None, False)
     if data.dim == 1:
         return Fit(fitter.autoregression(n), data.mean)
     solution = fitter.search(n, (0,) * data.dim)

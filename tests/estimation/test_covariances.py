@@ -143,3 +143,11 @@ def test_a_large_mean_costs_no_digits():
 def test_bad_input_names_its_cause(samples, lags, options, message):
     with pytest.raises(rcep.InputError, match=message):
         estimate_covariances(samples, lags, **options)
+
+
+@pytest.mark.parametrize("imaginary", [0, 1j])
+def test_a_few_lags_of_a_long_series_are_those_of_the_transform(imaginary):
+    parts = np.random.default_rng(0).standard_normal((2, 3, 7000))
+    y = parts[0] + imaginary * parts[1]
+    few, many = (rcep.estimate_covariances(y, k, realisations=True) for k in ([1, 40], 500))
+    assert_allclose(few.values, [many[k] for k in few.lags], atol=1e-14)
