@@ -110,10 +110,9 @@ def _separator(lines: list[str], decimal: str | None, comments: dict[int, str]) 
     tabbed = [line for line in sample if "\t" in line.strip(" ") and ",\t" not in line]
     if 2 * len(tabbed) > len(sample):
         # An editor may align columns with a mixture of tabs and spaces.
-        tabs = {line.rstrip().count("\t") for line in tabbed[1:]}
-        words = {len(line.split()) for line in tabbed[1:]}
-        padded = any(" " in line for line in tabbed[1:])
-        return _SPACE if padded and len(tabs) > len(words) == 1 else "\t"
+        spaced = any(re.search(r"[\d.]  +[-+]?[\d.]", line) for line in tabbed[1:])
+        even = len({len(line.split()) for line in tabbed[1:]}) == 1
+        return _SPACE if spaced and even else "\t"
     if divides(","):
         first = next((n for n, line in enumerate(lines) if _is_data(line)), 0)
         header = [comments[first]] if first in comments and lines[first] == filled[0] else []
