@@ -21,7 +21,7 @@ from rcep.estimation.rational import Filter
 from rcep.io.json_values import Fields, each, plain, read_array, read_flag, read_text
 from rcep.io.problem_json import read_problem, write_problem
 from rcep.public.solution import continuous_axes
-from rcep.statement.divergences import is_logarithmic
+from rcep.statement.divergence import is_logarithmic
 from rcep.trig.arrays import Array, finite_array, positive_number
 from rcep.trig.matrices import MatrixMoments, check_independent
 from rcep.trig.sequences import TrigPoly

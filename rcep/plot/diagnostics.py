@@ -11,7 +11,7 @@ from rcep.estimation.fitted import Fit, rational_of
 from rcep.factorization.factor import Factor, factorize, roots_of
 from rcep.plot.canvas import axes, legend, literal
 from rcep.plot.spectra import as_solution
-from rcep.statement.divergences import is_logarithmic
+from rcep.statement.divergence import is_logarithmic
 
 
 def poles_and_zeros(source: Any, ax: Any = None) -> Any:
