@@ -35,6 +35,7 @@ app.command(
     epilog=_shown(
         "fit sunspots.csv --order 4 --plot spectrum.png",
         "fit sunspots.csv --method arma --order 2 --output model.json",
+        "fit weather.csv --column wind --na-value -99.99 --missing skip",
     )
 )(fit)
 app.command(epilog=_shown("solve problem.json --solver clarabel --form primal"))(solve)

@@ -34,6 +34,9 @@ def note(text: str) -> None:
 @contextmanager
 def working(description: str) -> Iterator[None]:
     """Show a spinner while the block runs, if there is a terminal. Print results after it."""
+    if not sys.stderr.isatty():
+        yield
+        return
     with Progress(
         SpinnerColumn(),
         TextColumn("{task.description}", markup=False),
@@ -41,7 +44,6 @@ def working(description: str) -> Iterator[None]:
         console=Console(stderr=True),
         transient=True,
         redirect_stdout=False,
-        disable=not sys.stderr.isatty(),
     ) as progress:
         progress.add_task(printable(description), total=None)
         yield

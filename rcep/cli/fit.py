@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -13,11 +15,11 @@ from rcep.cli import options, summaries
 from rcep.cli.console import INACCURATE, note, working
 from rcep.errors import InputError
 from rcep.estimation import fitting
-from rcep.estimation.fitted import Fit
+from rcep.estimation.fitted import ChannelFit, Fit, rational_of
 from rcep.io.choices import Choices
 from rcep.io.documents import dumps, save
 from rcep.io.recordings import Recording, read_recording
-from rcep.trig.arrays import finite_number, positive_number
+from rcep.trig.arrays import Array, finite_number, positive_number
 
 _METHODS = {"ar": "maxent", "arma": "cepstral"}
 
@@ -33,9 +35,13 @@ def fit(
     ],
     order: Annotated[str, _option("N", "A number, one for each axis as 4,2, or auto.")] = "auto",
     method: Annotated[
-        Literal["maxent", "ar", "cepstral", "arma"],
-        _option("NAME", "maxent (or ar) for an AR model, cepstral (or arma) for an ARMA model."),
+        Literal["maxent", "ar", "cepstral", "arma", "filter-bank"],
+        _option("NAME", "maxent (or ar), cepstral (or arma), or filter-bank with --band."),
     ] = "maxent",
+    band: Annotated[
+        str | None,
+        _option("LOW:HIGH", "Where a filter bank gets its poles: in Hz, or cycles per sample."),
+    ] = None,
     numerator_order: Annotated[
         str | None, _option("M", "For cepstral, if it differs from --order.")
     ] = None,
@@ -57,6 +63,9 @@ def fit(
         int | None, _option("N", "The line with the names of the columns, or 0 for none.")
     ] = None,
     across: Annotated[bool, _option(None, "One series runs row by row.", "--across")] = False,
+    channels: Annotated[
+        bool, _option(None, "Fit several columns or channels together.", "--channels")
+    ] = False,
     field: Annotated[
         bool, _option(None, "The columns together are a 2-D field.", "--field")
     ] = False,
@@ -76,19 +85,24 @@ def fit(
     """Fit an AR or ARMA model to the samples in a file."""
     orders = _order(order, "--order"), _order(numerator_order, "--numerator-order")
     window = _taper(taper)
+    if (band is not None) != (method == "filter-bank"):
+        raise InputError(
+            "--method filter-bank and --band go together: for example, --method filter-bank "
+            "--band 0.1:0.15."
+        )
     fs = None if fs is None else positive_number(fs, "--fs")
     options.check_outputs(file, output, figure)
     mark = {"point": ".", "comma": ",", None: None}[decimal]
     if header_line is not None and header_line < 0:
         raise InputError("--header-line counts from 1: give the number of a line, or 0 for none.")
     codes = tuple(code.strip() for code in na_value or ())
-    choices = Choices(column, sheet, field, across, False, header_line, codes, mark, encoding)
+    choices = Choices(column, sheet, field, across, channels, header_line, codes, mark, encoding)
     with working(f"Reading {file.name}"):
         recording = read_recording(file, choices)
     for remark in recording.notes:
         note(remark)
     samples, fs = recording.samples, fs or recording.fs
-    options.check_drawable(figure, samples.ndim)
+    options.check_drawable(figure, samples.ndim - channels)
     if missing == "raise" and 0 < (gaps := np.isnan(samples).sum()) < samples.size:
         raise InputError(
             f"{gaps:,} of the {samples.size:,} samples are missing: pass --missing skip to "
@@ -104,6 +118,8 @@ def fit(
             demean=demean,
             taper=window,
             missing="skip",
+            channels=channels and _distinct(recording.names),
+            band=None if band is None else _band(band, fs, np.iscomplexobj(samples)),
         )
         result = (
             dumps(fitted).rstrip() if as_json else summaries.table(_summary(fitted, recording, fs))
@@ -115,7 +131,7 @@ def fit(
             label = f"{fitted.method}, order {_orders(fitted)}"
             options.draw(figure, title, fitted, samples=samples, fs=fs, label=label)
     print(result)
-    if not fitted._closed_form and fitted.solution.status != "optimal":
+    if not rational_of(fitted).closed_form and fitted.solution.status != "optimal":
         raise typer.Exit(INACCURATE)
 
 
@@ -137,14 +153,35 @@ def _taper(given: str) -> Any:
     return name, *(finite_number(number, "A parameter of --taper") for number in numbers)
 
 
+def _band(given: str, fs: float | None, two_sided: bool) -> tuple[float, float]:
+    """Return the band in cycles per sample."""
+    rate, edges = fs or 1, re.split("[:,]", given)
+    lowest = -rate / 2 if two_sided else 0
+    with suppress(ValueError):
+        low, high = map(float, edges)
+        if lowest <= low < high <= rate / 2:
+            return low / rate, high / rate
+    unit = "Hz" if fs else "cycles per sample (or pass --fs for hertz)"
+    raise InputError(f"--band is {given!r}: give LOW:HIGH, from {lowest:g} to {rate / 2:g} {unit}.")
+
+
+def _distinct(names: Sequence[str]) -> list[str]:
+    """Give a channel its number if it has no name, or shares it."""
+    return [
+        name if name and names.count(name) == 1 else f"{name} {n}".strip()
+        for n, name in enumerate(names, 1)
+    ]
+
+
 def _orders(fitted: Fit) -> str:
     order, top = (",".join(map(str, n)) for n in (fitted.order, fitted.numerator_order))
-    return order if fitted.method == "maxent" else f"{order}, numerator order {top}"
+    return f"{order}, numerator order {top}" if fitted.method == "cepstral" else order
 
 
 def _summary(fitted: Fit, recording: Recording, fs: float | None) -> dict[str, str]:
-    size = " × ".join(f"{n:,}" for n in recording.samples.shape)
-    size += f" of {recording.name!r}" if recording.name else ""
+    names = list(fitted.names or ()) if isinstance(fitted, ChannelFit) else []
+    size = " × ".join(f"{n:,}" for n in recording.samples.shape[: len(fitted.order)])
+    size += f" of {', '.join(map(repr, shown))}" if any(shown := names or [recording.name]) else ""
     gaps = np.count_nonzero(np.isnan(recording.samples))
     rows = {
         "samples": f"{size}, with {gaps:,} missing" if gaps else size,
@@ -153,13 +190,24 @@ def _summary(fitted: Fit, recording: Recording, fs: float | None) -> dict[str, s
         "variance": summaries.numbers(fitted.variance),
     }
     with suppress(InputError):  # the spectrum may have no filter
-        rows["denominator"] = summaries.numbers(fitted.denominator)
+        write = summaries.matrices if names else summaries.numbers
+        rows["denominator"] = write(fitted.denominator)
         rows["numerator"] = summaries.numbers(fitted.numerator)
     if not fitted.exact:
         has = "approximate, and perhaps unstable" if "numerator" in rows else "none"
-        rows["filter"] = f"{has}: the spectrum has no stable factor"
+        cause = (
+            "only a series of channels has one" if names else "the spectrum has no stable factor"
+        )
+        rows["filter"] = f"{has}: {cause}"
     if len(fitted.order) == 1 and any(fitted.order + fitted.numerator_order):
-        frequencies, _ = fitted.psd(fs or 1)
-        peak = frequencies[fitted._density_on(fitted._grid)[: len(frequencies)].argmax()]
-        rows["peak"] = f"{peak:.4g} {'Hz' if fs else 'cycles per sample'}"
-    return rows if fitted._closed_form else rows | summaries.outcome(fitted.solution)
+        peaks = "  ".join(f"{frequency * (fs or 1):.4g}" for frequency in _peaks(fitted))
+        rows["peak"] = f"{peaks} {'Hz' if fs else 'cycles per sample'}"
+    return rows if rational_of(fitted).closed_form else rows | summaries.outcome(fitted.solution)
+
+
+def _peaks(fitted: Fit) -> Array:
+    """Return where the spectrum of each channel of a series is highest, in cycles per sample."""
+    frequencies, density = map(np.asarray, fitted.psd())
+    if frequencies.min() == 0:  # a one-sided density is doubled everywhere else
+        density[(frequencies == 0) | (frequencies > 0.5 - 1e-12)] *= 2
+    return np.atleast_1d(frequencies[density.argmax(axis=0)])

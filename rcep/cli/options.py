@@ -13,7 +13,7 @@ from rcep.cli.console import printable
 from rcep.errors import InputError
 from rcep.io.atomic import atomic_write, check_target, same_file
 from rcep.io.documents import load
-from rcep.plot.canvas import require_matplotlib
+from rcep.plot.canvas import literal, require_matplotlib
 from rcep.public.problems import Problem
 
 ProblemFile = Annotated[
@@ -73,8 +73,8 @@ def draw(path: Path, title: str, source: Any, **options: Any) -> None:
     from matplotlib import figure
 
     canvas = figure.Figure(figsize=(7, 4.5), layout="constrained")
-    plot.spectrum(source, canvas.subplots(), **options).set_title(
-        printable(title), parse_math=False
-    )
+    ax = canvas.subplots(subplot_kw={"title": literal(printable(title))})
+    if plot.spectrum(source, ax, **options) is ax:  # and not a panel for each pair of channels
+        ax.set_title(printable(title), parse_math=False)
     with atomic_write(path) as file:
         canvas.savefig(file, format=path.suffix[1:].lower(), dpi=150)

@@ -8,6 +8,7 @@ import numpy as np
 
 from rcep.cli.console import printable
 from rcep.public.solution import Solution
+from rcep.trig.arrays import Array
 from rcep.trig.sequences import TrigPoly
 
 _MOST_ROWS = 40
@@ -27,6 +28,14 @@ def numbers(values: Any) -> str:
     cells = [[f"{x:.9g}" for x in row] for row in np.atleast_2d(values).tolist()]
     width = max(len(cell) for row in cells for cell in row) if len(cells) > 1 else 0
     return "\n".join("  ".join(cell.rjust(width) for cell in row) for row in cells)
+
+
+def matrices(values: Array) -> str:
+    """Return the matrices of a filter below each other, from lag 1: that of lag 0 is I."""
+    lines = ["lag 0: the identity"]
+    for k, matrix in enumerate(values[1:], 1):
+        lines += [f"lag {k}:", *numbers(matrix).splitlines()]
+    return _some(lines)
 
 
 def coefficients(polynomial: TrigPoly) -> str:

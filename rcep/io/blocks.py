@@ -7,6 +7,7 @@ reach the careful reader, with a sample of the lines between them.
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -66,12 +67,16 @@ def restore_blocks(sheet: Sheet, blocks: dict[int, Array]) -> bool:
 
 def _numbers(chunk: bytes, first: bytes) -> Array | None:
     """Return the numbers below the `first` line of a chunk, if all its lines are alike."""
-    if not first.strip() or chunk.translate(None, _PLAIN):
+    if not first or chunk.translate(None, _PLAIN):
         return None
+    if ending := re.search(rb"[,;\t]\r?\n", first):  # some programs end each cell with a separator
+        chunk = chunk.replace(ending[0], b"\n")
     lines = chunk.decode().split("\n")
     if not lines[-1]:
         lines.pop()
     separator = next((mark for mark in ";,\t" if mark in lines[0]), None)
+    if not lines[0].strip():
+        return None
     try:
         block = np.loadtxt(lines, delimiter=separator, comments=None, ndmin=2)
     except ValueError:

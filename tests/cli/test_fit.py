@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 from PIL import Image
 from scipy.io import wavfile
 from skimage import data
+from statsmodels.tsa.api import VAR
 
 import rcep
 
@@ -81,6 +82,11 @@ def test_complex_coefficients_have_two_parts(run):
         ("sun.csv --order four", "--order"),
         ("sun.csv --order 400", "too high"),
         ("sun.csv --fs 0", "--fs"),
+        ("sun.csv --method filter-bank", "--band"),
+        ("sun.csv --method filter-bank --band 3:4", "from 0 to 0.5 cycles"),
+        ("sun.csv --method filter-bank --band 0.1", "LOW:HIGH"),
+        ("two.csv --channels --field", "only one"),
+        ("sun.csv --header-line -1", "from 1"),
         ("sun.csv --output sun.csv", "overwrite the input"),
         ("sun.csv --output nowhere/a.json", "does not exist"),
         ("sun.csv --output a.json --plot a.txt", ".png"),
@@ -135,3 +141,31 @@ def test_a_name_that_is_not_utf8(run):
 def test_samples_are_sent_to_the_right_command(run, command):
     status, _, err = run(command, "sun.csv")
     assert status == 1 and "rcep fit sun.csv" in err
+
+
+def test_the_channels_of_a_table_keep_their_names(run, tmp_path):
+    u, v = np.random.default_rng(0).standard_normal((2, 3000)).round(4)
+    y = np.column_stack([u, np.roll(u, 1) + v])
+    rows = [f"{n},{a},{b}\n" for n, (a, b) in enumerate(y)]
+    (tmp_path / "a.csv").write_text("n,$in$,out\n" + "".join(rows))
+    done = run("fit", "a.csv", "--channels", "--output", "a.json", "--plot", "a.png")
+    assert done.status == 0 and "3,000 of '$in$', 'out'" in done.out
+    fitted = rcep.load("a.json")
+    assert fitted.names == ("$in$", "out")
+    assert_allclose(fitted.denominator[1:], -VAR(y).fit(1).coefs, atol=2e-3)
+
+
+def test_the_channels_of_sound(run):
+    time = np.arange(4000)[:, None] / 8000
+    noise = 0.01 * np.random.default_rng(0).standard_normal((4000, 2))
+    wavfile.write("a.wav", 8000, np.sin(2 * np.pi * time * [1000, 3000]) + noise)
+    peaks = run("fit", "a.wav", "--channels", "--order", 4).out.split()[-3:]
+    assert_allclose(np.array(peaks[:2], float), [1000, 3000], atol=1)
+    assert peaks[2] == "Hz"
+
+
+def test_the_band_of_a_filter_bank_is_in_hertz(run):
+    flags = "--method filter-bank --fs 100 --band 8:11 --order 6 --output a.json"
+    assert run("fit", "sun.csv", *flags.split()).status == 0
+    poles = rcep.load("a.json").poles
+    assert_allclose(np.abs(np.angle(poles[poles != 0])), [2 * np.pi * 0.095] * 6)

@@ -47,7 +47,9 @@ def test_says_what_is_dropped(tmp_path):
     picture = read_image(tmp_path / "a.png")
     assert (picture.pixels == 1).all()
     assert "transparency" in picture.dropped[0]
-    Image.fromarray(GREY).save(tmp_path / "a.tif", append_images=[Image.fromarray(GREY // 2)])
+    Image.fromarray(GREY).save(
+        tmp_path / "a.tif", save_all=True, append_images=[Image.fromarray(GREY // 2)]
+    )
     picture = read_image(tmp_path / "a.tif")
     assert_array_equal(picture.pixels, GREY / 255)
     assert "frame" in picture.dropped[0]

@@ -250,7 +250,7 @@ def test_a_generated_table_gives_its_numbers_or_the_flag_that_settles_it(read, m
     assert refused < 25
 
 
-@pytest.mark.parametrize("row", ["{y}", "{i},{y}", "{i}\t{y}\r", "{i:6} {y:8}", "{i};{y}"])
+@pytest.mark.parametrize("row", ["{y}", "{i},{y}", "{i}\t{y}\r", "{i:6} {y:8}", "{i};{y};"])
 def test_a_long_table_is_read_in_bulk_around_its_odd_lines(read, tmp_path, row):
     values = np.random.default_rng(1).standard_normal(150_000).round(4)
     rows = [row.format(i=i, y=y) for i, y in enumerate(values.tolist())]

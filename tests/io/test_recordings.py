@@ -125,6 +125,8 @@ def test_a_colour_image_gives_its_luma(tmp_path):
     found = read(tmp_path / "a.png")
     assert_allclose(found.samples, np.full((3, 4), 0.299))
     assert "colour" in found.notes[0]
+    found = read(tmp_path / "a.png", channels=True, column="red,blue")
+    assert (found.samples.tolist(), found.names) == ([[[1, 0]] * 4] * 3, ["red", "blue"])
 
 
 @pytest.mark.parametrize("suffix", ["xlsx", "npy", "npz", "mat", "wav", "png", "csv", "xls", "pkl"])
