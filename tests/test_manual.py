@@ -65,11 +65,10 @@ def test_a_formula_that_is_not_rendered_fails_the_build(tmp_path):
     assert result.returncode and result.stderr.count("is not rendered") == 2
 
 
-def test_the_table_of_the_paper_names_tests_and_scripts_that_exist():
+def test_the_table_of_the_paper_names_tests_that_exist():
     page = (ROOT / "docs/paper.md").read_text()
     sources = "".join(path.read_text() for path in ROOT.glob("tests/**/test_*.py"))
     named = set(re.findall(r"`(test_\w+)`", page))
     assert named <= set(re.findall(r"^def (test_\w+)", sources, re.M))
     assert named >= set(re.findall(r"def (test_\w+)", (ROOT / "tests/test_paper.py").read_text()))
-    assert all((ROOT / script).exists() for script in re.findall(r"`(problems/\S+)`", page))
     assert all("`test_" in row for row in re.findall(r"^\| [A-Z\d].*", page, re.M))

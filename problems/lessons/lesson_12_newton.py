@@ -52,8 +52,8 @@ print("ours:         ", q.round(8))
 print("the library's:", np.array([library.Q[k] for k in range(4)]).round(8))
 
 # %% [markdown]
-# Near the answer each step about doubles the number of correct digits. Far from it the steps are short,
-# and that first phase grows longer as the peak of the spectrum grows sharper.
+# Near the answer each step about doubles the number of correct digits. Far from it the steps are
+# short, and that first phase grows longer as the peak of the spectrum grows sharper.
 
 # %%
 figure, ax = plt.subplots(layout="constrained")
