@@ -19,7 +19,7 @@ extensions = [
     "reference",
 ]
 suppress_warnings = ["ref.python"]  # a short name such as P belongs to several classes
-smartquotes = False  # which would turn the -- of a flag into a dash
+smartquotes_action = "D"  # dashes only: the quotes of a string must stay straight
 
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3

@@ -16,7 +16,8 @@ def mathml(node, display):
     markup = convert(node.astext(), display=display)
     if unknown := re.search(r"\\[A-Za-z]+", markup):
         log.warning("%s is not rendered in %s", unknown[0], node.astext(), location=node)
-    return FUNCTION.sub(r'<mo lspace="0.17em" rspace="0.12em">\1</mo>', markup)
+    markup = FUNCTION.sub(r'<mo lspace="0.17em" rspace="0.12em">\1</mo>', markup)
+    return markup.replace("<mo>&#x0002F;</mo>", '<mo lspace="0" rspace="0">/</mo>')
 
 
 def visit_inline(translator, node):

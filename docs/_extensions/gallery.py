@@ -45,9 +45,9 @@ def restructured(markdown):
     return MARKUP.sub(convert, markdown)
 
 
-def titled(text):
+def titled(text, underline="="):
     title, _, rest = text.partition("\n")
-    return f"{title.removesuffix('.')}\n{'=' * len(title)}\n{rest.rstrip()}\n"
+    return f"{title.removesuffix('.')}\n{underline * len(title)}\n{rest.rstrip()}\n"
 
 
 def converted(source):
@@ -76,7 +76,7 @@ def write_copies(app, config):
         for path in SCRIPTS.values()
     }
     for folder in {"", *(path.parent.name for path in files)}:
-        files[root / folder / "GALLERY_HEADER.rst"] = titled(HEADERS[folder])
+        files[root / folder / "GALLERY_HEADER.rst"] = titled(HEADERS[folder], "-" if folder else "=")
     for stale in set(root.glob("*/*.py")) - set(files):
         stale.unlink()
     for path, text in files.items():

@@ -1,9 +1,9 @@
 # %% [markdown]
 r"""Lesson 12. How much does it take to write the solver myself?
 
-About thirty lines. For real covariances, write $Q = Bq$, where the columns of the matrix $B$ hold
-$1, 2\cos\theta, \dots, 2\cos n\theta$ on a grid. Let $b = (c_0, 2c_1, \dots, 2c_n)$. The dual of
-maximum entropy, its gradient and its Hessian are then
+About thirty lines. For real covariances, write $Q = Bq$, with the row vector
+$B(\theta) = (1, 2\cos\theta, \dots, 2\cos n\theta)$. Let $b = (c_0, 2c_1, \dots, 2c_n)$. The
+dual of maximum entropy, its gradient and its Hessian are then
 
 $$J = b^T q - \int \log Q, \qquad g = b - \int \frac{B^T}{Q}, \qquad H = \int \frac{B^T B}{Q^2}.$$
 
