@@ -76,7 +76,9 @@ def write_copies(app, config):
         for path in SCRIPTS.values()
     }
     for folder in {"", *(path.parent.name for path in files)}:
-        files[root / folder / "GALLERY_HEADER.rst"] = titled(HEADERS[folder], "-" if folder else "=")
+        files[root / folder / "GALLERY_HEADER.rst"] = titled(
+            HEADERS[folder], "-" if folder else "="
+        )
     for stale in set(root.glob("*/*.py")) - set(files):
         stale.unlink()
     for path, text in files.items():
