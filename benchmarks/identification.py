@@ -1,6 +1,7 @@
 """The cepstral fit beside statsmodels' maximum likelihood: accuracy, speed and scaling.
 
-Run ``python benchmarks/identification.py [accuracy] [speed] [scaling]``. It prints Markdown.
+Run ``python benchmarks/identification.py [accuracy] [speed] [scaling] [orders]``.
+It prints Markdown.
 """
 
 import argparse
@@ -12,6 +13,7 @@ import numpy as np
 from rich.console import Console
 from rich.progress import track
 from scipy import fft, signal
+from statsmodels import datasets
 from statsmodels.tsa.arima.model import ARIMA
 
 import rcep
@@ -170,12 +172,53 @@ def scaling():
     )
 
 
+def orders():
+    monthly = datasets.co2.load_pandas().data.co2.resample("MS").mean()
+    series = {
+        "sunspots": rcep.datasets.sunspots()[1],
+        "monthly CO2": monthly.interpolate().to_numpy(),
+        "monthly CO2, with its 5 gaps": monthly.to_numpy(),
+        "El Niño": datasets.elnino.load_pandas().data.iloc[:, 1:].to_numpy().ravel(),
+    }
+
+    def automatic(samples):
+        return rcep.fit(samples, method="cepstral", missing="skip")
+
+    rows = []
+    for name, samples in progress(series.items(), "orders"):
+        fitted = automatic(samples)
+        ours = seconds(automatic, samples, repeats=3)
+        peer = seconds(likelihood, samples, MODELS["ARMA(4,4)"], repeats=3)
+        chosen = f"ARMA({fitted.order[0]},{fitted.numerator_order[0]})"
+        times = f"{peer:.2f} s", f"{ours:.2f} s", f"{ours / peer:.2f}"
+        rows.append([name, str(len(samples)), chosen, *times])
+    show(
+        "The cepstral fit with automatic orders (target: ratio ≤ 2)",
+        ["series", "samples", "chosen", "one ARIMA(4,0,4) fit", "`fit`", "ratio"],
+        rows,
+    )
+    right = [
+        (fitted.numerator_order[0] + 1, fitted.order[0] + 1) == tuple(map(len, model))
+        for model in MODELS.values()
+        for size in (300, 2000)
+        for fitted in (automatic(simulate(model, size, seed)) for seed in range(3))
+    ]
+    print(f"The true orders were chosen for {sum(right)} of {len(right)} simulated series.\n")
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", help="accuracy, speed or scaling; all by default")
+    parser.add_argument(
+        "parts", nargs="*", help="accuracy, speed, scaling or orders; all by default"
+    )
     parser.add_argument("--trials", type=int, default=50, help="series for each model")
     arguments = parser.parse_args()
-    parts = {"accuracy": lambda: accuracy(arguments.trials), "speed": speed, "scaling": scaling}
+    parts = {
+        "accuracy": lambda: accuracy(arguments.trials),
+        "speed": speed,
+        "scaling": scaling,
+        "orders": orders,
+    }
     if unknown := set(arguments.parts) - set(parts):
         parser.error(f"there is no part {unknown.pop()!r}")
     for name in arguments.parts or parts:

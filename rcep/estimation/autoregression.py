@@ -46,11 +46,14 @@ class Autoregression:
         self._span = np.ptp(np.vstack([self._past, np.zeros(data.dim, int)]), axis=0)
         self.lags = Lags.box(*np.minimum(self._span, np.array(data.shape) - 1).tolist())
 
-    def cepstrum(self, covariances: Array) -> Array:
-        """Return the cepstrum at the wanted lags, from the covariances at `lags`."""
+    def cepstrum(self, covariances: Array, power: float = 0) -> Array:
+        """Return the cepstrum at the wanted lags, from the covariances at `lags`.
+
+        With a `power` α, it has the moments of Φ^α / α instead of log Φ.
+        """
         weights, variance = self._predictor(covariances)
         past, wanted = self._past[: len(weights)], self._wanted
-        if wanted.dim == 1:
+        if wanted.dim == 1 and not power:
             half = _log_series(-weights, wanted.degree[0])
             return np.concatenate([-half[::-1].conj(), [math.log(variance)], -half])
         side = int(2 ** (18 / wanted.dim))
@@ -60,7 +63,8 @@ class Autoregression:
         error_filter[(0,) * wanted.dim] = 1
         error_filter[tuple(past.T)] = -weights
         gain = np.maximum(np.abs(fft.fftn(error_filter)) ** 2, 1e-30)
-        gamma = grid_moments(Grid(shape, (False,) * wanted.dim), wanted, np.log(variance / gain))
+        values = (variance / gain) ** power / power if power else np.log(variance / gain)
+        gamma = grid_moments(Grid(shape, (False,) * wanted.dim), wanted, values)
         return gamma if np.iscomplexobj(weights) else gamma.real
 
     def _predictor(self, covariances: Array) -> tuple[Array, float]:

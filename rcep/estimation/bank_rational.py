@@ -5,11 +5,10 @@ from __future__ import annotations
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from rcep.errors import InputError, UnsupportedError
 from rcep.estimation.bank import Bank
-from rcep.estimation.rational import Filter, Rational
+from rcep.estimation.rational import Filter, Rational, filter_spectrum
 from rcep.estimation.samples import Samples
 from rcep.public.problems import Problem
 from rcep.trig.arrays import Array
@@ -52,19 +51,15 @@ class Banked(Rational):
     def on(self, grid: Grid) -> Array:
         return self.at(grid.axes[0])
 
-    def at(self, theta: Array) -> Array:
+    def at(self, points: Array) -> Array:
         """Return the density at any angles. It does not go through the filter's coefficients."""
-        blocks = np.split(theta, range(_BLOCK, len(theta), _BLOCK))
+        blocks = np.split(points, range(_BLOCK, len(points), _BLOCK))
         return np.concatenate(
-            [spectrum_of(self.prior, t) / np.abs(self.bank(t) @ self.weights) ** 2 for t in blocks]
+            [
+                filter_spectrum(self.prior, t) / np.abs(self.bank(t) @ self.weights) ** 2
+                for t in blocks
+            ]
         )
-
-
-def spectrum_of(model: Filter, theta: ArrayLike) -> Array:
-    """Return the spectrum of a filter's output at any angles."""
-    w = np.exp(-1j * np.ravel(theta))
-    gain = np.polyval(model.numerator[::-1], w) / np.polyval(model.denominator[::-1], w)
-    return model.variance * np.abs(gain) ** 2
 
 
 def fit_bank(data: Samples, poles: Array) -> Banked:
@@ -85,5 +80,5 @@ def _holds(a: Array, b: Array, variance: float, true: Banked) -> bool:
     """Return whether the coefficients give the spectrum near the roots, where they lose most."""
     theta = np.angle(np.concatenate([[1], *true.roots()]))
     with np.errstate(divide="ignore", invalid="ignore"):
-        ratio = spectrum_of(Filter(a, b, variance), theta) / true.at(theta)
+        ratio = filter_spectrum(Filter(a, b, variance), theta) / true.at(theta)
     return bool(np.abs(ratio[true.at(theta) > 1e-12 * true.power] - 1).max(initial=0) <= 1e-2)

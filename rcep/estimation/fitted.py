@@ -17,8 +17,8 @@ from rcep.estimation.rational import Autoregressive, Rational, Shape, Solved, pl
 from rcep.public.problems import Problem
 from rcep.public.solution import Solution, html_table
 from rcep.trig.arrays import Array, positive_number, whole_numbers
-from rcep.trig.grid import Grid
 from rcep.trig.matrices import MatrixMoments
+from rcep.trig.sequences import as_points
 
 Frequencies = Array | tuple[Array, ...]
 
@@ -151,6 +151,29 @@ class Fit:
             density[1 : (shape[0] + 1) // 2] *= 2
             return fft.rfftfreq(shape[0], 1 / fs), density[: shape[0] // 2 + 1]
 
+    def density(self, *theta: ArrayLike) -> Any:
+        """Return the spectrum Φ at any angles, as `Solution.density` does.
+
+        Its mean over all angles is the variance of the samples. With channels, each value is a
+        matrix.
+
+        Parameters
+        ----------
+        *theta : array_like
+            In radians per sample: one array for each axis, or one array whose last axis holds
+            the coordinates. For a series, every entry of the array is a point.
+
+        Examples
+        --------
+        >>> fitted = rcep.fit(rcep.datasets.sunspots()[1], 2)
+        >>> fitted.density(2 * np.pi / np.array([20, 11, 5])).round()  # periods in years
+        array([4979., 9100.,  349.])
+        """
+        points = as_points(theta, len(self.order))
+        values = self._rational.at(points.reshape(-1, len(self.order)))
+        values = values.reshape(points.shape[:-1] + values.shape[1:])
+        return values if values.ndim else float(values)
+
     def simulate(self, shape: int | Shape, rng: np.random.Generator | int | None = None) -> Array:
         """Return stationary Gaussian samples with the fitted spectrum and mean.
 
@@ -212,17 +235,6 @@ class Fit:
                 f"The model has dimension {dim}, but got the sizes {sizes}: give one for each axis."
             )
         return sizes * (dim // len(sizes))
-
-    @property
-    def _closed_form(self) -> bool:
-        return self._rational.closed_form
-
-    @property
-    def _grid(self) -> Grid:
-        return plain_grid(self._rational.resolution)
-
-    def _density_on(self, grid: Grid) -> Array:
-        return self._rational.on(grid)
 
 
 class ChannelFit(Fit):

@@ -122,6 +122,7 @@ class Fitter:
         """Solve as for given orders, but skip scoring where it would take many slow steps."""
         refines = self._data.dim == 1 and self.refine and m[0]
         if refines and self._screening.margin(n[0], m[0]) < _NEAR_CIRCLE:
+            self._check_orders(n, m)
             return solve_quietly(self._likeliest(n, m))
         return self._solve(n, m)
 
@@ -148,13 +149,16 @@ class Fitter:
         c = self.estimates.covariances((order,)).values[order:]
         return [variance for _, variance in predictors(c)]
 
-    def _solve(self, n: Order, m: Order) -> Solution:
+    def _check_orders(self, n: Order, m: Order) -> None:
         unknowns = sum(math.prod(2 * k + 1 for k in order) // 2 for order in (n, m)) + 1
         if unknowns > self._data.count:
             raise InputError(
                 f"The orders are too high for {self._data.count} samples, with {unknowns} "
                 "parameters: lower them, or give more samples."
             )
+
+    def _solve(self, n: Order, m: Order) -> Solution:
+        self._check_orders(n, m)
         if self._data.dim == 1:
             return self._series(n, m)
         return solve_for(self._problem(n, m, Torus()), self._data)

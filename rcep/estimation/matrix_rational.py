@@ -39,9 +39,16 @@ class VectorAutoregressive(Rational):
         return Filter(A, np.ones(1), V)
 
     def on(self, grid: Grid) -> Array:
+        return self._density(response(self.filter.denominator, grid))
+
+    def at(self, points: Array) -> Array:
+        waves = np.exp(-1j * points * np.arange(self.order[0] + 1))
+        return self._density(np.tensordot(waves, self.filter.denominator, 1))
+
+    def _density(self, A: Array) -> Array:
         units = np.sqrt(self.power.diagonal().real)[:, None]
-        A = response(self.filter.denominator * (units.T / units), grid)
-        factor = units * np.linalg.solve(A, np.linalg.cholesky(self.variance)[None] / units)
+        root = np.linalg.cholesky(self.variance)[None] / units
+        factor = units * np.linalg.solve(A * (units.T / units), root)
         return hermitian(factor @ adjoint(factor))
 
     def draw(self, shape: Shape, rng: np.random.Generator, real: bool) -> Array:
@@ -85,16 +92,16 @@ class MatrixSolved(Solved):
         if len(self.order) == 1:
             return self.filter.variance
         grid = Grid(self.solution.grid.shape, (False,) * len(self.order))
-        levels, vectors = self._eigen(grid)
+        levels, vectors = self._eigen(self.solution.Q.on(grid))
         W = grid_factor(((vectors * levels[..., None, :]) @ adjoint(vectors)).swapaxes(-1, -2))
         root = self._units * np.linalg.inv(W.mean(axis=tuple(range(len(grid.shape)))).T)
         P = self.solution.P.on(grid)
         variance = hermitian(root @ adjoint(root)) * math.exp(np.log(P[P > 0]).mean())
         return variance.real if self.is_real else variance
 
-    def on(self, grid: Grid) -> Array:
-        levels, vectors = self._eigen(grid)
-        gains = np.maximum(self.solution.P.on(grid), 0)[..., None] / levels
+    def _quotient(self, P: Array, Q: Array) -> Array:
+        levels, vectors = self._eigen(Q)
+        gains = np.maximum(P, 0)[..., None] / levels
         vectors *= self._units
         return hermitian((vectors * gains[..., None, :]) @ adjoint(vectors))
 
@@ -117,15 +124,18 @@ class MatrixSolved(Solved):
     def _units(self) -> Array:
         return np.sqrt(self.power.diagonal().real)[:, None]
 
-    def _eigen(self, grid: Grid) -> tuple[Array, Array]:
+    def _eigen(self, Q: Array) -> tuple[Array, Array]:
         """Return the eigenvalues and eigenvectors of Q, for channels with the variance 1."""
-        Q, scale = self.solution.Q, self._units * self._units.T
-        levels, vectors = np.linalg.eigh(Q.on(grid) * scale)
-        # Only on a continuous domain is Q known to stay positive between the samples.
-        floor = 1e-16 * levels.mean()
-        if not all(continuous_axes(self.solution)):
-            floor = max(floor, np.linalg.eigvalsh(Q.on(self.solution.grid) * scale).min())
-        return np.maximum(levels, floor), vectors
+        levels, vectors = np.linalg.eigh(Q * (self._units * self._units.T))
+        return np.maximum(levels, self._floor), vectors
+
+    @cached_property
+    def _floor(self) -> float:
+        solution, scale = self.solution, self._units * self._units.T
+        floor = 1e-16 * (solution.Q[(0,) * len(self.order)] * scale).trace().real
+        if all(continuous_axes(solution)):
+            return floor
+        return max(floor, np.linalg.eigvalsh(solution.Q.on(solution.grid) * scale).min())
 
 
 def _noise(shape: Shape, rng: np.random.Generator, real: bool) -> Array:

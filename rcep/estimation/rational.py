@@ -87,6 +87,10 @@ class Rational(ABC):
     def on(self, grid: Grid) -> Array:
         """Return the density on a grid."""
 
+    @abstractmethod
+    def at(self, points: Array) -> Array:
+        """Return the density at angles that are given as rows."""
+
     def roots(self) -> tuple[Array, Array]:
         """Return the poles and the zeros of the filter of a series."""
         return roots_of(self.filter.denominator), roots_of(self.filter.numerator)
@@ -144,6 +148,9 @@ class Autoregressive(Rational):
     def on(self, grid: Grid) -> Array:
         return self.variance / np.abs(response(self.filter.denominator, grid)) ** 2
 
+    def at(self, points: Array) -> Array:
+        return filter_spectrum(self.filter, points)
+
 
 class Solved(Rational):
     """P/Q as a solver finds it."""
@@ -187,12 +194,20 @@ class Solved(Rational):
         return self.solution.lines
 
     def on(self, grid: Grid) -> Array:
-        P, Q = self.solution.P, self.solution.Q
-        # Only on a continuous domain is Q known to stay positive between the samples.
-        floor = 1e-16 * at_zero(Q)
-        if not all(continuous_axes(self.solution)):
-            floor = max(floor, Q.on(self.solution.grid).min())
-        return np.maximum(P.on(grid), 0) / np.maximum(Q.on(grid), floor)
+        return self._quotient(self.solution.P.on(grid), self.solution.Q.on(grid))
+
+    def at(self, points: Array) -> Array:
+        return self._quotient(self.solution.P(*points.T), self.solution.Q(*points.T))
+
+    def _quotient(self, P: Array, Q: Array) -> Array:
+        return np.maximum(P, 0) / np.maximum(Q, self._floor)
+
+    @cached_property
+    def _floor(self) -> float:
+        """A floor for Q, which only on a continuous domain is positive between the samples."""
+        solution = self.solution
+        least = 0 if all(continuous_axes(solution)) else solution.Q.on(solution.grid).min()
+        return max(1e-16 * at_zero(solution.Q), least)
 
     @cached_property
     def resolution(self) -> Shape:
@@ -223,6 +238,13 @@ def response(coefficients: Array, grid: Grid) -> Array:
     wrapped = np.zeros((size, *coefficients.shape[1:]), complex)
     np.add.at(wrapped, np.arange(count) % size, turned)
     return fft.fft(wrapped, axis=0, overwrite_x=True)
+
+
+def filter_spectrum(model: Filter, theta: Array) -> Array:
+    """Return the spectrum of the output of a filter with one channel, at any angles."""
+    w = np.exp(-1j * np.ravel(theta))
+    gain = np.polyval(model.numerator[::-1], w) / np.polyval(model.denominator[::-1], w)
+    return model.variance * np.abs(gain) ** 2
 
 
 def _with_lines(power: Array, lines: tuple[Line, ...]) -> Array:

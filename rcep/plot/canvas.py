@@ -8,6 +8,7 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from rcep.errors import Error, InputError
 from rcep.estimation.samples import Samples
@@ -116,9 +117,20 @@ def centred(theta: Any) -> Array:
     return np.where(np.asarray(theta) > np.pi + 1e-9, np.subtract(theta, 2 * np.pi), theta)
 
 
-def curve(ax: Any, field: Field, half: bool, unit: float = 1.0, **style: Any) -> Any:
-    """Draw a 1-D field against ``unit * theta``, over [0, π] only if `half`."""
-    (theta,), values = field.centred()
+def curve(
+    ax: Any,
+    field: Field,
+    half: bool,
+    unit: float = 1.0,
+    more: tuple[ArrayLike, ArrayLike] = ((), ()),
+    **style: Any,
+) -> Any:
+    """Draw a 1-D field against ``unit * theta``, over [0, π] only if `half`.
+
+    `more` holds angles between those of the grid, and the values there.
+    """
+    theta, order = np.unique(centred(np.append(field.grid.axes[0], more[0])), return_index=True)
+    values = np.append(field.values, more[1])[order]
     keep = theta >= (0 if half else -np.pi)
     marker = "." if len(theta) <= 64 else None
     return ax.plot(unit * theta[keep], values[keep], marker=marker, **style)[0]

@@ -24,6 +24,7 @@ from rcep.plot.canvas import (
     widen,
 )
 from rcep.plot.pairs import draw_pairs
+from rcep.plot.peaks import around_peaks, raised
 from rcep.public.solution import Solution, continuous_axes, density_on
 from rcep.trig.arrays import Array, finite_array, positive_number
 from rcep.trig.grid import Grid
@@ -31,6 +32,7 @@ from rcep.trig.matrices import MatrixMoments, MatrixPoly
 from rcep.trig.sequences import Hermitian, at_zero
 
 _SMOOTH = {1: 1024, 2: 128}  # points on an axis
+_FINEST = 2**16  # points on an axis: a sharper peak gets points of its own
 _LINES_WITH_TEXT = 8
 
 
@@ -80,7 +82,12 @@ def spectrum(
     half = half and _are_mirrored(lines)
     unit, gain = (fs / (2 * np.pi), (1 + half) / fs**dim) if fs else (None, 1.0)
     name = "Φ" if fs is None else "power spectral density"
-    field = Field(field.grid, gain * field.values)
+    points, heights = np.zeros((0, dim)), np.zeros(0)
+    if _is_continuous(source):
+        points, heights = around_peaks(
+            field.grid, field.values, lambda x: source.density(*x.T), lines
+        )
+    field, heights = Field(field.grid, gain * field.values), gain * heights
     behind = None if samples is None else periodogram(samples, dim, gain)
     ax, scale = axes(ax), unit or 1.0
 
@@ -89,12 +96,16 @@ def spectrum(
             floor = 1e-6 * field.values.min()  # or the zeros of a periodogram take up the figure
             behind = Field(behind.grid, np.maximum(behind.values, floor))
             curve(ax, behind, half, scale, color="0.75", linewidth=0.7, label="periodogram")
-        colour = curve(ax, field, half, scale, label=literal(label), zorder=3).get_color()
+        more = points[:, 0], heights
+        colour = curve(ax, field, half, scale, more, label=literal(label), zorder=3).get_color()
         ax.set(yscale="log" if field.values.any() else "linear", ylabel=name)
         widen(ax)
         legend(ax)
     else:
-        colour = "tab:red"
+        colour, field = (
+            "tab:red",
+            Field(field.grid, raised(field.grid, field.values, points, heights)),
+        )
         drawn = image(ax, behind or field, name if behind is None else "periodogram", scale, True)
         if behind is not None:
             drawn.set_clim(*np.quantile(behind.values[behind.values > 0], [0.02, 1]))
@@ -209,7 +220,7 @@ def _is_continuous(source: Any) -> bool:
 
 
 def _smooth_shape(shape: tuple[int, ...]) -> tuple[int, ...]:
-    return tuple(max(n, _SMOOTH.get(len(shape), 1)) for n in shape)
+    return tuple(min(max(n, _SMOOTH.get(len(shape), 1)), _FINEST) for n in shape)
 
 
 def _field(source: Any, grid: Grid | None = None) -> Field:

@@ -69,3 +69,23 @@ def test_the_empty_bin_of_the_mean_does_no_harm():
 def test_no_spectrum(y, cause):
     with pytest.raises(rcep.InputError, match=cause):
         estimate_cepstrum(y, 2)
+
+
+@pytest.mark.parametrize("method", ["autoregression", "periodogram"])
+@pytest.mark.parametrize("shape", [(1, 100_000), (5, 20_000), (1, 48, 48, 48)])
+@pytest.mark.parametrize("nu", [1.5, 3])
+def test_the_generalized_cepstrum_of_a_known_spectrum(nu, shape, method):
+    theta = np.meshgrid(*[2 * np.pi * np.arange(n) / n for n in shape[1:]], indexing="ij")
+    density, axes = 9 / (1.25 - np.cos(theta[0])), range(1, len(shape))
+    noise = np.fft.fftn(np.random.default_rng(0).standard_normal(shape), axes=axes)
+    y = np.fft.ifftn(np.sqrt(density) * noise, axes=axes).real
+    gamma = rcep.estimate_cepstrum(y, 1, method, nu=nu, realisations=True)
+    alpha, rest = 1 - 1 / nu, (0,) * (len(shape) - 2)
+    for k in (0, 1):
+        expected = (np.cos(k * theta[0]) * density**alpha).mean() / alpha
+        assert gamma[k, *rest] == pytest.approx(expected, rel=0.04)
+
+
+def test_nu_below_one_is_refused():
+    with pytest.raises(rcep.InputError, match=r"nu is 0\.5"):
+        rcep.estimate_cepstrum([1, 2, 4, 3], 1, nu=0.5)

@@ -119,3 +119,13 @@ def test_a_fit_displays_without_noise():
     fitted = rcep.Fit(rcep.CovarianceProblem([3, 0.3, 0.03, 0.003]))
     assert repr(fitted) == "<Fit: maxent, order 3, variance 2.97>"
     assert "[1, -0.1, 0, 0]" in fitted._repr_html_()
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"method": "cepstral"}, {"method": "filter-bank", "band": (0, 0.1)}, {"channels": True}],
+)
+def test_the_density_at_any_angles_is_the_psd(options):
+    fitted = rcep.fit(samples(True, 500), 2, **options)
+    frequencies, density = fitted.psd(nfft=7)
+    assert_allclose(fitted.density(2 * np.pi * frequencies).ravel(), density.ravel())

@@ -8,6 +8,7 @@ from matplotlib import pyplot
 from numpy.testing import assert_allclose
 
 import rcep
+from rcep.plot.peaks import around_peaks, raised
 
 matplotlib.use("Agg")
 SUNSPOTS = rcep.datasets.sunspots()[1]
@@ -17,8 +18,7 @@ PLANE = rcep.CovarianceProblem({(0, 0): 1, (1, 0): 0.5j}, domain=rcep.Circulant(
 
 @pytest.fixture
 def ax():
-    yield pyplot.subplots()[1]
-    pyplot.close("all")
+    return pyplot.subplots()[1]
 
 
 def test_matplotlib_is_imported_only_when_used_and_its_absence_names_the_cure():
@@ -28,6 +28,12 @@ def test_matplotlib_is_imported_only_when_used_and_its_absence_names_the_cure():
     )
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert "pip install matplotlib" in done.stderr.splitlines()[-1]
+
+
+@pytest.fixture(autouse=True)
+def closing():
+    yield
+    pyplot.close("all")
 
 
 def test_a_fit_is_drawn_in_the_units_of_its_psd(ax):
@@ -126,3 +132,55 @@ def test_what_is_no_spectrum_is_refused(ax, source):
 def test_silence_has_no_periodogram(ax):
     with pytest.raises(rcep.InputError, match="silent"):
         rcep.plot.spectrum(np.ones((4, 4)), ax, samples=np.zeros((8, 8)))
+
+
+def test_a_peak_between_the_points_has_its_true_height():
+    r = 1 - 1e-7  # too sharp for any grid
+    fitted = rcep.Fit(rcep.CovarianceProblem([1, r * np.exp(1j)]))
+    theta, values = rcep.plot.spectrum(fitted).lines[0].get_data()
+    assert values.max() == pytest.approx((1 + r) / (1 - r), rel=1e-3)
+    assert (np.diff(theta) > 0).all()
+
+
+def test_a_slanted_peak_between_the_pixels_has_its_true_height():
+    def density(points):
+        u, v = points[:, 0] - 1, points[:, 1] - 2
+        return 1 / (1e-9 + (1 - np.cos(u)) + 30 * (1 - np.cos(u - v)))
+
+    grid = rcep.Grid((64, 64), (False, False))
+    values = density(np.stack(grid.theta, -1).reshape(-1, 2)).reshape(grid.shape)
+    pixels = raised(grid, values, *around_peaks(grid, values, density, ()))
+    assert pixels.max() == pytest.approx(1e9, rel=1e-3) and (pixels != values).sum() < 4
+
+
+def test_angles_stay_multiples_of_pi_when_zoomed():
+    ax = rcep.plot.spectrum(rcep.CovarianceProblem([1, 0.5]).solve())
+    ax.set_xlim(0.3, 0.6)
+    labels = [label.get_text() for label in ax.get_xticklabels()]
+    assert {"π/8", "5π/32", "3π/16"} <= set(labels)
+
+
+def test_channels_get_a_panel_for_each_pair():
+    y = np.random.default_rng(0).standard_normal((3000, 10))
+    y[:, 1] += 2 * np.roll(y[:, 0], 1)
+    fitted = rcep.fit(y, 1, channels=["$a", *"bcdefghij"])
+    panels = rcep.plot.spectrum(fitted, samples=y, fs=4, channels=["$a", 1])
+    assert panels.shape == (2, 2) and panels[0, 0].get_title() == r"\$a"
+    frequencies, density = panels[1, 1].lines[-1].get_data()
+    assert_allclose(density[1:-1], fitted.psd(4)[1][1:-1, 1])
+    assert_allclose(panels[0, 1].lines[0].get_ydata(), 0.8, atol=0.04)
+    phase = panels[1, 0].lines[0].get_ydata()
+    assert_allclose(phase[:400], -2 * np.pi * frequencies[:400] / 4, atol=0.1)
+    for call, message in [
+        (lambda: rcep.plot.spectrum(fitted, channels=["z"]), "indices from 0 to 9"),
+        (lambda: rcep.plot.spectrum(fitted, samples=y[:, :2]), "have 2 channel"),
+        (lambda: rcep.plot.polynomials(fitted), "takes one channel"),
+    ]:
+        with pytest.raises(rcep.InputError, match=message):
+            call()
+
+
+def test_the_poles_of_a_vector_autoregression():
+    fitted = rcep.fit(np.random.default_rng(0).standard_normal((50, 2)), 1, channels=True)
+    x, y = rcep.plot.poles_and_zeros(fitted).lines[1].get_data()
+    assert (x + 1j * y).prod() == pytest.approx(np.linalg.det(fitted.denominator[1]))

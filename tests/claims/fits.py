@@ -1,0 +1,17 @@
+"""What the applications of channels and of filter banks say."""
+
+import numpy as np
+from numpy.testing import assert_allclose
+
+
+def macrodata(growth, ordinary, partial, months, **_):
+    assert ordinary > 0.6 and partial < ordinary / 2 and 0 < months < 6
+    later, earlier = (growth.investment.corr(growth.consumption.shift(k)) for k in (1, -1))
+    assert later > earlier
+
+
+def close_lines(peaks, **_):
+    counts = [len(found) for found in peaks.values()]
+    assert counts[:2] == [1, 2] and counts[2] > 1 and counts[3] == 1
+    assert_allclose(peaks["two sinusoids", "poles at radius 0.9"], [0.415, 0.445], atol=0.005)
+    assert np.abs(peaks["one sinusoid", "poles at radius 0.9"] - 0.43) < 0.005
