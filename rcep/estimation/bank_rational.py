@@ -33,7 +33,9 @@ class Banked(Rational):
 
     @cached_property
     def problem(self) -> Problem:
-        raise UnsupportedError("A filter-bank fit has a formula, and states no problem.")
+        raise UnsupportedError(
+            "A filter-bank fit has no problem or solution: use psd or its filter."
+        )
 
     @cached_property
     def filter(self) -> Filter:

@@ -3,30 +3,30 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import special
 
 from rcep.errors import InputError
 from rcep.estimation.autoregression import Autoregression
 from rcep.estimation.covariances import scaled_covariances
-from rcep.estimation.samples import Samples, check_choice, samples_and_lags
+from rcep.estimation.samples import Samples, Taper, check_choice, samples_and_lags
 from rcep.trig.arrays import Array, finite_number
 from rcep.trig.grid import Grid, check_resolves, grid_moments
-from rcep.trig.lags import Lags
+from rcep.trig.lags import Lags, LagsLike
 from rcep.trig.sequences import Moments
 
 _ZERO = 1e-24  # of the mean: below this a periodogram holds only rounding error
 
 
 def estimate_cepstrum(
-    samples: Any,
-    lags: Any,
+    samples: ArrayLike,
+    lags: LagsLike,
     method: str = "autoregression",
     *,
     demean: bool = True,
-    taper: Any = None,
+    taper: Taper = None,
     missing: str = "raise",
     realisations: bool = False,
     nu: float = 1,

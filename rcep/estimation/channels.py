@@ -5,13 +5,14 @@ from __future__ import annotations
 import math
 import numbers
 from collections.abc import Sequence
-from typing import Any
+from typing import Unpack
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from rcep.errors import InputError
-from rcep.estimation.samples import Samples, as_numbers, check_choice
-from rcep.trig.lags import Lags, as_lags
+from rcep.estimation.samples import Options, Samples, as_numbers, check_choice
+from rcep.trig.lags import Lags, LagsLike, as_lags
 from rcep.trig.matrices import channels_in_words, checked_names
 
 MAX_CHANNELS = 512
@@ -36,9 +37,13 @@ class Channels:
     """
 
     def __init__(
-        self, samples: Any, names: bool | Sequence[str], dim: int | None = None, **options: Any
+        self,
+        samples: ArrayLike,
+        names: bool | Sequence[str],
+        dim: int | None = None,
+        **options: Unpack[Options],
     ) -> None:
-        check_choice("missing", options["missing"], ("raise", "skip"))
+        check_choice("missing", options.get("missing", "raise"), ("raise", "skip"))
         array = as_numbers(samples)
         if array.ndim == 1:
             array = array[:, None]
@@ -118,20 +123,17 @@ def has_channels(channels: object) -> bool:
 
 
 def channels_and_lags(
-    samples: Any, lags: Any, names: bool | Sequence[str], **options: Any
+    samples: ArrayLike, lags: LagsLike, names: bool | Sequence[str], **options: Unpack[Options]
 ) -> tuple[Channels, Lags]:
     """Check samples and lags against each other. One integer means a box of that degree."""
-    if not isinstance(lags, numbers.Integral):
-        lags = as_lags(lags)
+    lags = int(lags) if isinstance(lags, int | np.integer) else as_lags(lags)
     data = Channels(samples, names, lags.dim if isinstance(lags, Lags) else None, **options)
-    dim = data.least.dim
-    data.least.check_reaches(lags.degree if isinstance(lags, Lags) else (lags,) * dim, "Lag")
-    lags = as_lags(lags, dim)
+    lags = data.least.checked_lags(lags)
     data.check_size(len(lags))
     return data, lags
 
 
-def _names(samples: Any, names: bool | Sequence[str], count: int) -> tuple[str, ...] | None:
+def _names(samples: ArrayLike, names: bool | Sequence[str], count: int) -> tuple[str, ...] | None:
     if not isinstance(names, bool | np.bool_):
         return checked_names(names, count)
     columns = list(getattr(samples, "columns", range(count)))

@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import fft
 
 from rcep.errors import InputError
 from rcep.estimation.channels import channels_and_lags, has_channels
 from rcep.estimation.cross_covariances import cross_covariances
-from rcep.estimation.samples import Samples, check_choice, samples_and_lags
+from rcep.estimation.samples import Options, Samples, Taper, check_choice, samples_and_lags
 from rcep.trig.arrays import Array
-from rcep.trig.lags import Lags
+from rcep.trig.lags import Lags, LagsLike
 from rcep.trig.matrices import MatrixMoments
 from rcep.trig.sequences import Moments
 
@@ -21,12 +21,12 @@ _MOST_DIRECT = 96  # lags
 
 
 def estimate_covariances(
-    samples: Any,
-    lags: Any,
+    samples: ArrayLike,
+    lags: LagsLike,
     method: str = "biased",
     *,
     demean: bool = True,
-    taper: Any = None,
+    taper: Taper = None,
     missing: str = "raise",
     realisations: bool = False,
     channels: bool | Sequence[str] = False,
@@ -68,7 +68,12 @@ def estimate_covariances(
            [ 0.5 ,  0.  ]])
     """
     check_choice("method", method, ("biased", "unbiased", "periodic"))
-    options = {"demean": demean, "taper": taper, "missing": missing, "realisations": realisations}
+    options: Options = {
+        "demean": demean,
+        "taper": taper,
+        "missing": missing,
+        "realisations": realisations,
+    }
     if has_channels(channels):
         return cross_covariances(*channels_and_lags(samples, lags, channels, **options), method)
     data, lags = samples_and_lags(samples, lags, **options)

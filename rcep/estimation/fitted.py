@@ -45,7 +45,10 @@ class Fit:
     """
 
     def __init__(
-        self, problem: Problem | Rational, mean: Any = 0.0, solution: Solution | None = None
+        self,
+        problem: Problem | Rational,
+        mean: complex | Array = 0.0,
+        solution: Solution | None = None,
     ) -> None:
         self.mean = mean
         self._rational = problem if isinstance(problem, Rational) else _rational(problem)
@@ -265,7 +268,10 @@ class ChannelFit(Fit):
     """
 
     def __init__(
-        self, problem: Problem | Rational, mean: Any = 0.0, solution: Solution | None = None
+        self,
+        problem: Problem | Rational,
+        mean: complex | Array = 0.0,
+        solution: Solution | None = None,
     ) -> None:
         super().__init__(problem, mean, solution)
         if np.shape(mean) not in ((), (self.channels,)):

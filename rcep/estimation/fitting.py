@@ -19,20 +19,20 @@ from rcep.estimation.fitted import ChannelFit, Fit, rational_of
 from rcep.estimation.fitter import Fitter
 from rcep.estimation.gaps import completions
 from rcep.estimation.orders import Order
-from rcep.estimation.samples import GENTLE_TAPER, Samples, check_choice
+from rcep.estimation.samples import GENTLE_TAPER, Options, Samples, Taper, check_choice
 from rcep.public.problems import CovarianceProblem
 from rcep.trig.arrays import finite_number, whole_numbers
 from rcep.trig.sequences import TrigPoly
 
 
 def fit(
-    samples: Any,
+    samples: ArrayLike,
     order: int | Sequence[int] | str = "auto",
     method: str = "maxent",
     *,
     numerator_order: int | Sequence[int] | str | None = None,
     demean: bool = True,
-    taper: Any = "auto",
+    taper: Taper = "auto",
     missing: str = "raise",
     realisations: bool = False,
     regularization: float | None = None,
@@ -120,7 +120,7 @@ def fit(
         _check_prior(prior, method, order)
     if isinstance(taper, str) and taper == "auto":
         taper = GENTLE_TAPER if method == "cepstral" else None
-    options: dict[str, Any] = {
+    options: Options = {
         "demean": demean,
         "taper": taper,
         "missing": missing,
@@ -234,14 +234,14 @@ def _check_prior(prior: object, method: str, order: object) -> None:
         raise InputError("With a prior the order is not chosen for you: give one, as in order=4.")
 
 
-def _checked_weight(regularization: Any) -> float:
+def _checked_weight(regularization: float) -> float:
     weight = finite_number(regularization, "regularization")
     if weight < 0:
         raise InputError(f"regularization is {weight:g}: give 0 or a small positive number.")
     return weight
 
 
-def _checked_order(order: Any, data: Samples, name: str) -> Order | None:
+def _checked_order(order: int | Sequence[int] | str, data: Samples, name: str) -> Order | None:
     """Return an order for each axis, or None for "auto"."""
     if isinstance(order, str):
         if order == "auto":

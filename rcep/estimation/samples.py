@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import math
-import numbers
 from collections.abc import Collection
 from functools import reduce
-from typing import Any
+from typing import Any, TypeAlias, TypedDict, Unpack
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import fft
 
 from rcep.errors import InputError
 from rcep.trig.arrays import Array, finite_array
-from rcep.trig.lags import Lags, as_lags
+from rcep.trig.lags import Lags, LagsLike, as_lags
 
 MAX_SAMPLES = 2**27
 
@@ -21,7 +21,19 @@ GENTLE_TAPER = ("tukey", 0.1)
 """It stops most leakage, and adds only 4% to the variance of an estimate."""
 
 
-def check_choice(name: str, value: Any, choices: Collection[str]) -> None:
+Taper: TypeAlias = str | tuple[str | float, ...] | ArrayLike | None
+
+
+class Options(TypedDict, total=False):
+    """How the samples are to be prepared, as `estimate_covariances` describes it."""
+
+    demean: bool
+    taper: Taper
+    missing: str
+    realisations: bool
+
+
+def check_choice(name: str, value: object, choices: Collection[str]) -> None:
     """Refuse an option that is not one of `choices`."""
     if not isinstance(value, str) or value not in choices:
         raise InputError(f"{name} must be {' or '.join(map(repr, choices))}, not {value!r}.")
@@ -48,11 +60,11 @@ class Samples:
 
     def __init__(
         self,
-        samples: Any,
+        samples: ArrayLike,
         dim: int | None = None,
         *,
         demean: bool = True,
-        taper: Any = None,
+        taper: Taper = None,
         missing: str = "raise",
         realisations: bool = False,
     ) -> None:
@@ -115,19 +127,24 @@ class Samples:
                     f"{size}, so lower it or give more samples."
                 )
 
+    def checked_lags(self, lags: Lags | int) -> Lags:
+        """Return lags that the samples reach. One integer means a box of that degree."""
+        self.check_reaches(lags.degree if isinstance(lags, Lags) else (lags,) * self.dim, "Lag")
+        return as_lags(lags, self.dim)
+
     def periodogram(self, shape: tuple[int, ...] | None = None) -> Array:
         """Return the mean periodogram at ``theta = 2 pi l / N``, divided by ``scale**2``."""
         transform = fft.fftn(self.values, shape, axes=range(1, self.dim + 1))
         return (np.abs(transform) ** 2).sum(axis=0) / self.energy
 
 
-def samples_and_lags(samples: Any, lags: Any, **options: Any) -> tuple[Samples, Lags]:
+def samples_and_lags(
+    samples: ArrayLike, lags: LagsLike, **options: Unpack[Options]
+) -> tuple[Samples, Lags]:
     """Check samples and lags against each other. One integer means a box of that degree."""
-    if not isinstance(lags, numbers.Integral):
-        lags = as_lags(lags)
+    lags = int(lags) if isinstance(lags, int | np.integer) else as_lags(lags)
     data = Samples(samples, lags.dim if isinstance(lags, Lags) else None, **options)
-    data.check_reaches(lags.degree if isinstance(lags, Lags) else (lags,) * data.dim, "Lag")
-    return data, as_lags(lags, data.dim)
+    return data, data.checked_lags(lags)
 
 
 def check_count(count: int) -> None:
@@ -196,7 +213,7 @@ def _observed(values: Array, missing: str) -> Array | None:
     return finite
 
 
-def _taper(taper: Any, shape: tuple[int, ...]) -> Array | None:
+def _taper(taper: Taper, shape: tuple[int, ...]) -> Array | None:
     if taper is None:
         return None
     if isinstance(taper, str) or (isinstance(taper, tuple) and taper and isinstance(taper[0], str)):

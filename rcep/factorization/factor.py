@@ -37,6 +37,12 @@ class Factor:
     singular_values : ndarray or None
         In two dimensions, those of the reduced matrix, largest first. Q of degree (n, m) has a
         stable factor exactly when only n·m of them are nonzero.
+
+    Examples
+    --------
+    >>> factor = rcep.factorize(rcep.TrigPoly([1.25, 0.5]))
+    >>> factor.coefficients.round(6), factor.exact
+    (array([1. , 0.5]), True)
     """
 
     coefficients: Array

@@ -20,10 +20,17 @@ VERSION = 2
 MAX_BYTES = 2**29
 
 
-def save(item: Any, path: PathLike) -> None:
+def save(item: Problem | Solution | Fit, path: PathLike) -> None:
     """Write a problem, a `Solution` or a `Fit` to a JSON file, without loss.
 
     The file is replaced only when all of it has been written.
+
+    Parameters
+    ----------
+    item : problem, Solution or Fit
+        What to write.
+    path : str or Path
+        The file, usually with the ending ``.json``.
 
     Examples
     --------
@@ -47,6 +54,19 @@ def load(path: PathLike) -> Any:
 
     A solution keeps the certificate that it was saved with. A fit solves its problem again
     when it is first used.
+
+    Parameters
+    ----------
+    path : str or Path
+        A file that `save` wrote, or one written by hand in the same format.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     rcep.save(rcep.CovarianceProblem([1, 0.5]).solve(), f"{folder}/solution.json")
+    ...     rcep.load(f"{folder}/solution.json").status
+    'optimal'
     """
     with reading(path, "JSON", MAX_BYTES):
         try:
@@ -62,7 +82,7 @@ def load(path: PathLike) -> Any:
             raise InputError(f"{path}: {error}") from None
 
 
-def dumps(item: Any) -> str:
+def dumps(item: Problem | Solution | Fit) -> str:
     """Return the text of the file."""
     if isinstance(item, Problem):
         body = write_problem(item)
@@ -77,7 +97,7 @@ def dumps(item: Any) -> str:
     return layout({"format": "rcep", "version": VERSION, **body}) + "\n"
 
 
-def layout(value: Any, indent: str = "") -> str:
+def layout(value: object, indent: str = "") -> str:
     """Return JSON text with a line for each key, and each list on one line."""
     if not isinstance(value, dict) or not value:
         return json.dumps(value, allow_nan=False)
@@ -95,7 +115,7 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return found
 
 
-def _from_document(document: Any) -> Any:
+def _from_document(document: object) -> Any:
     if not isinstance(document, dict) or document.pop("format", None) != "rcep":
         raise InputError('This is no file of rcep: it needs an object with "format": "rcep".')
     version = document.pop("version", None)

@@ -112,7 +112,7 @@ class Field:
         return [t[i] for t, i in zip(angles, order, strict=True)], self.values[np.ix_(*order)]
 
 
-def centred(theta: Any) -> Array:
+def centred(theta: ArrayLike) -> Array:
     """Bring angles from [0, 2π) to (-π, π]."""
     return np.where(np.asarray(theta) > np.pi + 1e-9, np.subtract(theta, 2 * np.pi), theta)
 
@@ -188,7 +188,7 @@ def _multiple_of_pi(angle: float, _: object = None) -> str:
     return "−" * (share < 0) + top + f"/{share.denominator}" * (share.denominator > 1)
 
 
-def periodogram(samples: Any, dim: int, gain: float) -> Field:
+def periodogram(samples: ArrayLike, dim: int, gain: float) -> Field:
     """Return the periodogram, for a long series averaged over neighbouring frequencies."""
     data = Samples(samples, dim, missing="skip")
     data.check_varies()

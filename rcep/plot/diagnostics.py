@@ -17,6 +17,13 @@ from rcep.statement.divergence import is_logarithmic
 def poles_and_zeros(source: Any, ax: Any = None) -> Any:
     """Draw the poles and zeros of a one-dimensional `Fit` or `Solution`, and the unit circle.
 
+    Parameters
+    ----------
+    source : Fit or Solution
+        Its spectrum must be P/Q, in one dimension.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. A new figure by default.
+
     Examples
     --------
     >>> ax = rcep.plot.poles_and_zeros(rcep.fit(rcep.datasets.sunspots()[1], 2, "cepstral"))
@@ -48,12 +55,21 @@ def singular_values(factor: Factor, ax: Any = None, *, label: str | None = None)
 
     The polynomial has a stable factor exactly when those past the dotted line are zero.
 
+    Parameters
+    ----------
+    factor : Factor
+        What `rcep.factorize` returned for a polynomial in two dimensions.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. A new figure by default.
+    label : str, optional
+        For the legend.
+
     Examples
     --------
     >>> ax = rcep.plot.singular_values(rcep.factorize({(0, 0): 5, (1, 0): 1, (0, 1): 1}))
     """
     if not isinstance(factor, Factor) or factor.singular_values is None:
-        raise InputError("Singular values belong to what factorize returns in two dimensions.")
+        raise InputError("This plot takes rcep.factorize(Q), for a Q in two dimensions.")
     ax, values = axes(ax), factor.singular_values
     floor = 1e-17 * values.max(initial=0)  # an exact zero would leave the logarithmic axis
     ax.semilogy(1 + np.arange(len(values)), np.maximum(values, floor), "o-", label=literal(label))
@@ -68,6 +84,13 @@ def convergence(source: Any, ax: Any = None) -> Any:
     """Draw the residual, the decrement and the barrier of each of Newton's iterations.
 
     The residual rises again wherever the grid was refined.
+
+    Parameters
+    ----------
+    source : Solution or Fit
+        One that was solved by Newton's method.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. A new figure by default.
 
     Examples
     --------

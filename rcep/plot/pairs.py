@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from rcep.errors import InputError
 from rcep.estimation.channels import Channels
@@ -49,7 +50,7 @@ def draw_pairs(
     density: Array,
     names: tuple[str, ...] | None,
     channels: Sequence[int | str] | None,
-    samples: Any,
+    samples: ArrayLike | None,
     fs: float | None,
     label: str | None,
 ) -> Array:
@@ -106,7 +107,7 @@ def draw_pairs(
     return figure
 
 
-def _same_channels(samples: Any, m: int, dim: int) -> Channels:
+def _same_channels(samples: ArrayLike, m: int, dim: int) -> Channels:
     data = Channels(samples, True, dim, missing="skip")
     if len(data) != m:
         raise InputError(

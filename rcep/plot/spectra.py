@@ -6,7 +6,9 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from rcep.certificate.lines import Line
 from rcep.errors import InputError
 from rcep.estimation.fitted import ChannelFit, Fit, rational_of
 from rcep.estimation.rational import plain_grid
@@ -40,7 +42,7 @@ def spectrum(
     source: Any,
     ax: Any = None,
     *,
-    samples: Any = None,
+    samples: ArrayLike | None = None,
     fs: float | None = None,
     label: str | None = None,
     channels: Sequence[int | str] | None = None,
@@ -128,6 +130,13 @@ def polynomials(source: Any, ax: Any = None) -> Any:
     In two dimensions they stand side by side, and a pair of axes comes back. Then `ax` may be
     a pair, or one that is split in two.
 
+    Parameters
+    ----------
+    source : Solution or Fit
+        In one or two dimensions.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. A new figure by default.
+
     Examples
     --------
     >>> problem = rcep.CovarianceProblem([1, 0.5], prior=rcep.TrigPoly([2, 0.5]))
@@ -164,6 +173,15 @@ def relative_error(source: Any, reference: Any, ax: Any = None, *, label: str | 
     Each is a `Solution`, a `Fit` or values in FFT order. They are compared on the grid of an
     array or of a periodic solution, if there is one.
 
+    Parameters
+    ----------
+    source, reference : Solution, Fit or array_like
+        The spectrum to judge, and the one that counts as true.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. A new figure by default.
+    label : str, optional
+        For the legend, or in two dimensions the title.
+
     Examples
     --------
     >>> true = rcep.TrigPoly([1.25, 0.5]).on(256)
@@ -187,7 +205,7 @@ def relative_error(source: Any, reference: Any, ax: Any = None, *, label: str | 
     return ax
 
 
-def as_solution(source: Any) -> Solution:
+def as_solution(source: object) -> Solution:
     """Return a solution, or that of a fit."""
     if not isinstance(source, Solution | Fit):
         raise InputError(f"This plot takes a Solution or a Fit, not {type(source).__name__}.")
@@ -212,7 +230,7 @@ def _matrices(source: ChannelFit | Solution) -> tuple[Grid, Array, tuple[str, ..
     return source.grid, source.spectrum, c.names if isinstance(c, MatrixMoments) else None
 
 
-def _is_continuous(source: Any) -> bool:
+def _is_continuous(source: object) -> bool:
     """Return whether a source can be evaluated on any grid."""
     if isinstance(source, Solution):
         return source.problem is not None and all(continuous_axes(source.problem))
@@ -236,7 +254,7 @@ def _field(source: Any, grid: Grid | None = None) -> Field:
                 if isinstance(source, Fit)
                 else density_on(source, grid),
             )
-        raise InputError("The spectra have different dimensions: compare like with like.")
+        raise InputError("The two spectra have different numbers of axes: give two with the same.")
     if isinstance(source, Solution):
         field = Field(source.grid, source.spectrum)
     else:
@@ -264,7 +282,7 @@ def _values(source: Any) -> Array:
     return values
 
 
-def _are_mirrored(lines: Any) -> bool:
+def _are_mirrored(lines: Sequence[Line]) -> bool:
     """Return whether the lines, too, are the same at θ and -θ."""
     odd = sum(line.mass * np.sin(np.arange(1, 4) * line.frequency[0]) for line in lines)
     return bool(np.abs(odd).max() <= 1e-6 * sum(line.mass for line in lines))
