@@ -52,5 +52,5 @@ INSTANCES = [
     Instance("common-zero-512", "cepstral 1d boundary quick", common_zero, rcep.Circulant(512)),
     Instance("zero-of-p", "cepstral 1d boundary", cepstrum_out_of_reach),
     Instance("zeros-along-a-line", "prior 2d boundary", zeros_along_a_line),
-    Instance("watson", "maxent 3d boundary unsolved", watson),
+    Instance("watson", "maxent 3d boundary", watson),
 ]

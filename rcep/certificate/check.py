@@ -11,10 +11,14 @@ from rcep.certificate.lines import Line, line_moments
 from rcep.certificate.measure import Measure, largest
 from rcep.certificate.quotient import Quotient
 from rcep.certificate.record import Certificate, excesses, failing
-from rcep.certificate.spectrum import ProblemSpectrum, SampledSpectrum
+from rcep.certificate.sharp import SharpSpectrum
+from rcep.certificate.spectrum import ProblemSpectrum, SampledSpectrum, Spectrum
+from rcep.quadrature.adaptive import Recipe, TooManyNodes
 from rcep.quadrature.extrema import lower_bound, minima, off_grid
 from rcep.quadrature.uniform import UniformRule
 from rcep.statement.discretization import Discretization
+from rcep.statement.divergences import Alpha, ItakuraSaito
+from rcep.statement.integrand import Integrands, LeavesTheCone, resolved_degree
 from rcep.trig.arrays import Array
 from rcep.trig.domains import axes_of, checking_grid
 from rcep.trig.grid import MAX_POINTS, Grid
@@ -22,6 +26,7 @@ from rcep.trig.sequences import TrigPoly, at_zero, values_at
 from rcep.trig.symmetry import sequence_symmetry, weakest
 
 _LEVELS = (1e-13, 1e-11, 1e-9, 1e-8, 1e-7, 1e-6, 1e-5)
+_TOUCHES = (1e-3, 3e-2, 1.0)
 _SLACK_POINTS = 2**15
 
 
@@ -80,11 +85,16 @@ class Check:
         if len(self.discrete.points):
             least.append(0.0)
         levels = [level for level in _LEVELS[1:] if min(least) <= level <= 10 * self.tol]
+        trials = [
+            (level, 0.0) for level in [_LEVELS[0], *(levels if self.statement.logarithmic else [])]
+        ]
+        if self.discrete.floors:
+            trials = [(0.0, touch) for touch in _TOUCHES]
         attempts = []
-        for level in [_LEVELS[0], *(levels if self.statement.logarithmic else [])]:
-            measure = Measure(quotient, level, self.tol, hint=hint)
+        for level, touch in trials:
+            measure = Measure(quotient, level, self.tol, hint=hint, touch=touch)
             attempts.append((measure, self._judge(measure)))
-            if attempts[-1][1].error <= self.tol / 100:
+            if attempts[-1][1].error <= self.tol / (10 if touch else 100):
                 break
         best = min(certificate.error for _, certificate in attempts)
         enough = min(10 * best, max(best, self.tol))
@@ -131,10 +141,18 @@ class Check:
         grid = self.grid
         if not any(continuous):
             return certificate
-        if grid.size * 2 ** sum(continuous) > MAX_POINTS:
-            reason = "a finer grid to check the answer on would be too large"
-            return failing(certificate, reason)
-        finer = self._measure_on(checking_grid(grid, continuous))
+        if self.adaptive:
+            try:
+                finer = self._measure_on_own_panels()
+            except LeavesTheCone as error:
+                self.quadrature = np.inf
+                return failing(replace(certificate, discretization_error=np.inf), str(error))
+            except TooManyNodes:
+                return failing(certificate, "a rule to check the answer on would be too large")
+        elif grid.size * 2 ** sum(continuous) > MAX_POINTS:
+            return failing(certificate, "a finer grid to check the answer on would be too large")
+        else:
+            finer = self._measure_on(checking_grid(grid, continuous))
         error, own, bases = max(finer.residuals()), self.measure, self.discrete.bases
         with np.errstate(all="ignore"):
             self.quadrature = max(
@@ -145,6 +163,34 @@ class Check:
         failures = [f"the discretization error is {error:.1e}"] if error > self.tol else []
         failures += self._negative(finer.quotient, "between the samples")
         return failing(replace(certificate, discretization_error=error), *failures)
+
+    @property
+    def adaptive(self) -> bool:
+        """Whether the answer is to an adaptive rule."""
+        return not isinstance(self.discrete.rule, UniformRule)
+
+    def _measure_on_own_panels(self) -> Measure:
+        """Measure on a rule that is built anew for the answer, of another order and other panels."""
+        statement, own = self.statement, self.measure
+        most = 4 * statement.domain.max_points
+        recipe = Recipe(self.tol / 100, resolved_degree(statement), most, order=10, offset=1)
+        rule = Integrands(statement, self.P, self.Q).rule(recipe)
+        quotient = Quotient(Discretization(statement, rule), self.P, self.Q)
+        with np.errstate(all="ignore"):
+            return Measure(quotient, 0.0, self.tol, own.lines, slack=own.slack)
+
+    @cached_property
+    def lines(self) -> tuple[Line, ...]:
+        """The lines. A mass at a floor is unresolved where theory allows no line."""
+        statement, lines = self.statement, self.measure.lines
+        if not self.discrete.floors or sum(statement.continuous) > 2:
+            return lines
+        zero = 100 * self.tol * at_zero(self.P)
+        steep = statement.logarithmic or isinstance(statement.divergence, ItakuraSaito)
+        steep = steep or (isinstance(statement.divergence, Alpha) and statement.divergence.nu >= 1)
+        return tuple(
+            replace(x, unresolved=steep and bool(self.P(*x.frequency) > zero)) for x in lines
+        )
 
     def coarse_axes(self, error: float) -> tuple[int, ...] | None:
         """Return the axes that are to blame for this error, or None if it is all of them.
@@ -178,7 +224,12 @@ class Check:
     def slack(self) -> tuple[Line, ...]:
         """The slack. Along a continuous axis its mass comes from a much finer grid."""
         grid, continuous = self.grid, self.statement.continuous
-        if not self.measure.slack or not any(continuous) or grid.size > _SLACK_POINTS:
+        if (
+            not self.measure.slack
+            or not any(continuous)
+            or self.adaptive
+            or grid.size > _SLACK_POINTS
+        ):
             return self.measure.slack
         while grid.size <= _SLACK_POINTS:
             grid = checking_grid(grid, continuous)
@@ -202,8 +253,11 @@ class Check:
             notes=tuple(self._notes()),
         )
 
-    def spectrum(self) -> ProblemSpectrum:
+    def spectrum(self) -> Spectrum:
         """Return the density that was judged."""
+        if self.adaptive:
+            nodes = self.discrete.rule.size
+            return SharpSpectrum(self.statement, self.P, self.Q, self.tol, self.grid, nodes)
         measure, continuous = (
             self.measure,
             axes_of(self.statement.domain, self.statement.dim).continuous,
@@ -230,4 +284,10 @@ class Check:
                     f"the density alone does not match the {name} at lag {shown}: "
                     f"the {carrier} the rest"
                 )
+        if mass := sum(line.mass for line in self.lines if line.unresolved):
+            notes.append(
+                f"a mass of {mass:.3g} is in unresolved lines: under a positive P a spectrum in one "
+                "or two dimensions has no true line, but the tips of these peaks are too narrow to "
+                f"matter at tol = {self.tol:g}"
+            )
         return notes

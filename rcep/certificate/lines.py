@@ -10,7 +10,6 @@ from scipy.sparse.csgraph import connected_components
 
 from rcep.quadrature.basis import Basis
 from rcep.trig.arrays import Array
-from rcep.trig.grid import Grid
 from rcep.trig.lags import Lags
 from rcep.trig.sequences import Moments, without_rounding
 from rcep.trig.symmetry import reflections
@@ -28,14 +27,19 @@ class Line:
         Its angle on each axis, in [0, 2π).
     mass : float
         What it adds to c_0.
+    unresolved : bool
+        Whether it is no true line, but the tip of a peak of the density that is too narrow to
+        matter at the tolerance. The certificate's notes then say why.
     """
 
     frequency: tuple[float, ...]
     mass: float
+    unresolved: bool = False
 
     def __repr__(self) -> str:
         angles = tuple(round(angle, 6) for angle in self.frequency)
-        return f"Line(frequency={angles}, mass={self.mass:.6g})"
+        mark = ", unresolved=True" if self.unresolved else ""
+        return f"Line(frequency={angles}, mass={self.mass:.6g}{mark})"
 
 
 def line_moments(lines: tuple[Line, ...], lags: Lags) -> Moments:
@@ -79,18 +83,15 @@ def unfolded(basis: Basis, points: Array, masses: Array) -> tuple[Array, Array]:
     return points[keep], masses[keep]
 
 
-def merged(
-    points: Array, masses: Array, grid: Grid, continuous: tuple[bool, ...], spread: float
-) -> tuple[Array, Array]:
-    """Join masses on adjacent samples, which stand for one line between them.
+def merged(points: Array, masses: Array, reach: Array, spread: float) -> tuple[Array, Array]:
+    """Join masses on nodes within `reach` on each axis, which stand for one line between them.
 
     A group is left alone if its mass times its variance is above `spread`.
     """
-    if not any(continuous) or not 1 < len(points) <= 1000:
+    if not reach.any() or not 1 < len(points) <= 1000:
         return points, masses
     offsets = (points[:, None] - points + np.pi) % (2 * np.pi) - np.pi
-    reach = np.where(continuous, 3 * np.pi / np.array(grid.shape), 1e-9)
-    count, label = connected_components((np.abs(offsets) < reach).all(axis=2))
+    count, label = connected_components((np.abs(offsets) < reach + 1e-9).all(axis=2))
     joined = []
     for members in (np.flatnonzero(label == group) for group in range(count)):
         mass, offset = masses[members], offsets[members, members[0]]

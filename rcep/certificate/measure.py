@@ -20,9 +20,12 @@ from rcep.certificate.quotient import Quotient
 from rcep.quadrature.basis import Basis
 from rcep.quadrature.extrema import rounding_error
 from rcep.quadrature.uniform import UniformRule
-from rcep.statement.pointwise import term_and_conjugate
+from rcep.statement.integrand import slacks
+from rcep.statement.pointwise import objective_scale, term_and_conjugate
 from rcep.trig.arrays import Array
 from rcep.trig.sequences import TrigPoly, at_zero
+
+_MOST_ON_THE_FLOOR = 2000  # nodes
 
 
 class Measure:
@@ -32,8 +35,10 @@ class Measure:
     ----------
     level : float
         The relative size below which a value is a zero.
-    lines : tuple of Line, optional
-        Lines that are already known, and are not fitted again.
+    touch : float
+        A node may get a mass if it is within this share of a floor.
+    lines, slack : tuple of Line, optional
+        Masses that are already known, and are not fitted again.
     hint : ndarray, optional
         The solver's own spectrum. It only chooses among masses that have the same moments.
 
@@ -50,9 +55,12 @@ class Measure:
         tol: float,
         lines: tuple[Line, ...] | None = None,
         hint: Array | None = None,
+        slack: tuple[Line, ...] | None = None,
+        touch: float = 0.0,
     ) -> None:
         self.quotient, self.level, self.tol = quotient, level, tol
         self.discrete, self.rule = quotient.discrete, quotient.rule
+        self.touch = touch
         self._hint = hint if hint is not None and hint.shape == self.rule.shape else None
         self.singular = quotient.singular(level)
         self.density = quotient.density(self.singular, level)
@@ -73,7 +81,7 @@ class Measure:
             self.covariance_error -= basis.encode(line_moments(lines, basis.lags))
         self._round_off(basis)
         if self.discrete.gamma is not None:
-            self._match_cepstrum(self.discrete.gamma)
+            self._match_cepstrum(self.discrete.gamma, slack)
 
     def _target(self, moments: Array) -> tuple[Array, float]:
         """Return the moments that Q says the measure has, and a hard match's share of the gap."""
@@ -96,22 +104,27 @@ class Measure:
         between = self.discrete.points
         if len(between) and self.discrete.statement.logarithmic:
             between = between[polynomial(*between.T) <= self.level * at_zero(polynomial)]
-        points = np.vstack([self.rule.points(zeros), between])
+        points = np.vstack([self.rule.points(zeros), between, self._on_the_floor(first)])
         if not 0 < len(points) * basis.size <= MOST_ENTRIES:
             return (), np.zeros(len(zeros))
         masses = fit_masses(basis, points, moments, first)[0]
         unit = 1.0 if first else self.discrete.c[0]
         masses[masses < 1e-5 * self.tol * unit] = 0
         spread = 0.1 * self.tol * unit / max(1, sum(n * n for n in basis.lags.degree))
-        joined = merged(
-            *unfolded(basis, points, masses),
-            self.rule.grid
-            if isinstance(self.rule, UniformRule)
-            else self.discrete.statement.first_grid,
-            self.discrete.statement.continuous,
-            np.inf if len(self.quotient.spikes) else spread,
-        )
+        steps = self.rule.grid.shape if isinstance(self.rule, UniformRule) else 1000
+        reach = 3 * np.pi * np.array(self.discrete.statement.continuous) / steps
+        spread = np.inf if len(self.quotient.spikes) else spread
+        joined = merged(*unfolded(basis, points, masses), reach, spread)
         return as_lines(*joined), masses[: len(zeros)] / self.rule.weights.flat[zeros]
+
+    def _on_the_floor(self, which: int) -> Array:
+        """Return the lowest of the nodes where Q (0) or P (1) touches its floor, if it has one."""
+        floors, quotient = self.discrete.floors, self.quotient
+        if not floors:
+            return self.discrete.points[:0]
+        slack = slacks(quotient.statement, quotient.Q_values, quotient.P_values)[which].ravel()
+        low = np.flatnonzero(slack <= (1 + self.touch) * floors[which])
+        return self.rule.points(low[np.argsort(slack[low])[:_MOST_ON_THE_FLOOR]])
 
     def _round_off(self, basis: Basis) -> None:
         """Move the density at its peaks by no more than the rounding error of Q there allows.
@@ -136,7 +149,7 @@ class Measure:
         self.density.flat[peaks] += shares.clip(-1, 1) * play[peaks]
         self.covariance_error = self.covariance_error - columns @ shares.clip(-1, 1)
 
-    def _match_cepstrum(self, gamma: Array) -> None:
+    def _match_cepstrum(self, gamma: Array, slack: tuple[Line, ...] | None) -> None:
         """Hold γ against log Φ - λ/P - slack. At a zero of P the slack takes over from both."""
         quotient, basis = self.quotient, self.discrete.bases[1]
         P, density, zeros = quotient.P_values, self.density, self.singular[:0]
@@ -152,7 +165,11 @@ class Measure:
             self.offset = basis.analyze(inverse, self.rule)
             self.offset[0] = 0
             self.cepstral_error -= self.offset
-        self.slack = self._fit(basis, quotient.P, zeros, self.cepstral_error, 1)[0]
+        self.slack = (
+            self._fit(basis, quotient.P, zeros, self.cepstral_error, 1)[0]
+            if slack is None
+            else slack
+        )
         if self.slack:
             self.cepstral_error -= basis.encode(line_moments(self.slack, basis.lags))
         self.cepstral_error[0] = 0
@@ -183,11 +200,10 @@ class Measure:
     @property
     def scale(self) -> float:
         """The size of the objective: the mean of P, or what plays its part in a divergence."""
-        quotient, divergence = self.quotient, self.discrete.statement.divergence
-        if self.discrete.statement.logarithmic:
-            return abs(at_zero(quotient.P)) or 1e-300
-        curvature = divergence.curvature(quotient.Q_values, quotient.P_values)
-        return self.rule.mean(self.density**2 / np.maximum(curvature, 1e-300)) or 1e-300
+        quotient = self.quotient
+        return objective_scale(
+            quotient.statement, quotient.P, quotient.Q_values, quotient.P_values, self.rule
+        )
 
     def residuals(self) -> tuple[float, float]:
         """Return the largest relative covariance error, and the largest cepstral error."""
@@ -212,11 +228,14 @@ class Measure:
 
     def complementarity(self) -> float:
         """Return ∫ Q dμ + ∫ P d(slack), relative to the objective."""
-        total = 0.0
-        for polynomial, lines in ((self.quotient.Q, self.lines), (self.quotient.P, self.slack)):
+        quotient, total = self.quotient, 0.0
+        for which, lines in enumerate((self.lines, self.slack)):
             if lines:
-                values = polynomial(*np.transpose([line.frequency for line in lines]))
-                total += float(np.abs(values) @ [line.mass for line in lines])
+                at = np.transpose([line.frequency for line in lines])
+                found = slacks(quotient.statement, quotient.Q(*at), quotient.P(*at))
+                total += (
+                    float(np.abs(found[which]) @ [line.mass for line in lines]) if found else np.inf
+                )
         return total / self.scale
 
     def gap(self) -> float:
@@ -233,6 +252,10 @@ class Measure:
         gap = self.target @ self.discrete.bases[0].encode(quotient.Q) + self._ball_gap
         if not self.discrete.statement.logarithmic:
             term, conjugate = term_and_conjugate(divergence, self.density, Q, P)
+            for line in self.lines:  # what a mass costs is the edge of the conjugate's domain
+                gap -= line.mass * np.sum(
+                    divergence.floor(quotient.P([line.frequency]).ravel()) or 0
+                )
             return abs(gap + rule.mean(term + conjugate)) / self.scale
         gap -= at_zero(quotient.P)
         if len(at := self.singular):

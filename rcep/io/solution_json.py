@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 from rcep.backends.protocol import Iteration
 from rcep.certificate.lines import Line
 from rcep.certificate.record import Certificate
+from rcep.certificate.sharp import SharpSpectrum
 from rcep.certificate.spectrum import ProblemSpectrum, SampledSpectrum, Spectrum
 from rcep.errors import InputError
 from rcep.io.json_values import (
@@ -17,6 +18,7 @@ from rcep.io.json_values import (
     plain,
     read_array,
     read_flag,
+    read_integer,
     read_number,
     read_sequence,
     read_text,
@@ -25,13 +27,13 @@ from rcep.io.json_values import (
 )
 from rcep.io.problem_json import read_problem, write_problem
 from rcep.public.problems import job_of
-from rcep.public.solution import Solution, spectrum_of
+from rcep.public.solution import Solution, spectrum_of, with_spectrum
 from rcep.quadrature.uniform import UniformRule
 from rcep.trig.grid import Grid
 from rcep.trig.sequences import TrigPoly
 from rcep.trig.symmetry import SYMMETRIES
 
-_OF_THE_SPECTRUM = ("density", "symmetry", "level", "continuous", "ratio")
+_OF_THE_SPECTRUM = ("density", "symmetry", "level", "continuous", "ratio", "adaptive_nodes")
 
 
 def write_solution(solution: Solution) -> dict[str, Any]:
@@ -42,19 +44,24 @@ def write_solution(solution: Solution) -> dict[str, Any]:
         "problem": lambda problem: problem and write_problem(problem),
     }
     body = {"type": "solution", "status": solution.status}
+    spectrum = spectrum_of(solution)
     for name in (entry.name for entry in dataclasses.fields(solution) if entry.name[0] != "_"):
-        body[name] = writers.get(name, plain)(getattr(solution, name))
-    return body | _write_spectrum(spectrum_of(solution))
+        sharp = name == "grid" and isinstance(spectrum, SharpSpectrum)
+        value = cast(SharpSpectrum, spectrum).coarse if sharp else getattr(solution, name)
+        body[name] = writers.get(name, plain)(value)
+    return body | _write_spectrum(spectrum)
 
 
 def _write_spectrum(spectrum: Spectrum) -> dict[str, Any]:
+    if isinstance(spectrum, SharpSpectrum):  # P and Q say it all
+        return {"continuous": plain(spectrum.continuous), "adaptive_nodes": spectrum.nodes}
     level = 0.0
     if isinstance(spectrum, ProblemSpectrum):
         level, spectrum = spectrum.level, spectrum.samples
     assert isinstance(spectrum, SampledSpectrum)
     ratio = spectrum.ratio and [write_sequence(V) for V in spectrum.ratio]
     values = (spectrum.folded, spectrum.symmetry, level, spectrum.continuous, ratio)
-    return plain(dict(zip(_OF_THE_SPECTRUM, values, strict=True)))
+    return plain(dict(zip(_OF_THE_SPECTRUM, values, strict=False)))
 
 
 def _read_polynomial(value: object) -> TrigPoly | None:
@@ -92,6 +99,9 @@ def read_solution(document: dict[str, Any]) -> Solution:
         job_of(solution.problem).statement,
         fields.optional("level", read_number, 0.0),
     )
+    if nodes := fields.optional("adaptive_nodes", read_integer):
+        P, Q, tol = solution.P, solution.Q, solution.certificate.tol
+        return with_spectrum(solution, SharpSpectrum(statement, P, Q, tol, solution.grid, nodes))
     spectrum = ProblemSpectrum(statement, solution.P, solution.Q, level, samples)
     return dataclasses.replace(solution, _spectrum=spectrum)
 

@@ -7,10 +7,12 @@ from collections.abc import Mapping
 import numpy as np
 from scipy import linalg
 
+from rcep.certificate.sharp import SharpSpectrum
 from rcep.certificate.spectrum import ProblemSpectrum
 from rcep.errors import InputError, UnsupportedError
 from rcep.public.solution import Solution, spectrum_of
 from rcep.quadrature.basis import Gram, sample
+from rcep.quadrature.rule import Rule
 from rcep.quadrature.uniform import UniformRule
 from rcep.statement.discretization import Discretization
 from rcep.trig.arrays import Array, finite_array
@@ -20,6 +22,7 @@ from rcep.trig.sequences import (
     Moments,
     SequenceLike,
     TrigPoly,
+    as_grid,
     at_zero,
     without_rounding,
 )
@@ -70,7 +73,7 @@ def derivative(
             slope = (
                 divergence.density(Q, P * (1 + 1e-6)) - divergence.density(Q, P * (1 - 1e-6))
             ) / (2e-6 * P)
-        change += basis.analyze(slope * _values(prior, solution), rule)
+        change += basis.analyze(slope * _values(prior, solution, rule), rule)
     hessian = Gram(basis, basis)(divergence.curvature(Q, P), rule)
     values = basis.decode(linalg.cho_solve(linalg.cho_factor(hessian), change))
     return TrigPoly(without_rounding(values, 100 * np.abs(values).max()), basis.lags)
@@ -84,13 +87,13 @@ def _discretized(solution: Solution) -> Discretization:
             "For a cepstral solution, solve CovarianceProblem(c, prior=solution.P)."
         )
     spectrum = spectrum_of(solution)
-    assert isinstance(spectrum, ProblemSpectrum)
+    assert isinstance(spectrum, ProblemSpectrum | SharpSpectrum)
     least = (
         (solution.certificate.min_Q or 0) / at_zero(solution.Q)
         if spectrum.statement.logarithmic
         else 1
     )
-    if solution.lines or least <= spectrum.level:
+    if solution.lines or least <= (spectrum.level if isinstance(spectrum, ProblemSpectrum) else 0):
         raise UnsupportedError(
             "Q touches zero, where it has no derivative: add a small constant to the prior."
         )
@@ -98,16 +101,24 @@ def _discretized(solution: Solution) -> Discretization:
         raise UnsupportedError(
             f"derivative takes up to {_MOST_LAGS} lags: use a difference of solves."
         )
+    if isinstance(spectrum, SharpSpectrum):
+        return Discretization(spectrum.statement, spectrum.rule(1, "none"))
     return Discretization(spectrum.statement, UniformRule(solution.grid))
 
 
-def _values(prior: SequenceLike, solution: Solution) -> Array:
+def _values(prior: SequenceLike, solution: Solution, rule: Rule) -> Array:
     if isinstance(prior, Hermitian | Mapping):
-        return TrigPoly(prior).on(solution.grid)
+        as_grid(solution.grid, TrigPoly(prior).lags.dim)  # refuses another dimension
+        return sample(TrigPoly(prior), rule)
     values = finite_array(prior, "The change of the prior", real=True)
     if values.shape not in ((), solution.grid.shape):
         raise InputError(
             f"The change of the prior has shape {values.shape}: give a TrigPoly, or values on the "
             f"solution's {solution.grid} grid."
+        )
+    if values.ndim and not isinstance(rule, UniformRule):
+        raise UnsupportedError(
+            "This solution is too sharp for values on a grid: give the change of the prior as a "
+            "TrigPoly."
         )
     return values

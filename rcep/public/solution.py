@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from rcep.backends.protocol import Iteration
 from rcep.certificate.lines import Line, line_moments
 from rcep.certificate.record import Certificate
+from rcep.certificate.sharp import SharpSpectrum
 from rcep.certificate.spectrum import Spectrum
 from rcep.errors import AccuracyWarning, InputError
 from rcep.solving.job import Result
@@ -33,7 +34,8 @@ class Solution:
         The numerator and the denominator. A cepstral P has mean 1, and a prior comes back as
         given. A model that was written from nothing has None for one that it does not define.
     grid : Grid
-        The grid that was used.
+        The uniform grid that was used. After an adaptive rule it is one that shows the spectrum
+        as well as the domain's `max_points` allow, and is worked out when it is asked for.
     lines : tuple of Line
         The spectral lines, the heaviest first. They lie on zeros of Q.
     slack : tuple of Line
@@ -108,7 +110,7 @@ class Solution:
     @property
     def rest(self) -> Moments:
         """The covariances of the lines."""
-        lags = self.Q.lags if self.Q is not None else as_lags(0, len(self.grid.shape))
+        lags = self.Q.lags if self.Q is not None else as_lags(0, len(spectrum_of(self).continuous))
         return line_moments(self.lines, lags)
 
     def extend(self, lags: LagsLike) -> Moments:
@@ -138,9 +140,11 @@ class Solution:
 
     def __repr__(self) -> str:
         lines = f", {len(self.lines)} line(s)" if self.lines else ""
+        sharp = self._spectrum if isinstance(self._spectrum, SharpSpectrum) else None
+        rule = f"an adaptive rule of {sharp.nodes:,} nodes" if sharp else f"a {self.grid} grid"
         return (
             f"<Solution: {self.status}, error {self.certificate.error:.1e}, by {self.solver} "
-            f"({self.form}) on a {self.grid} grid{lines}>"
+            f"({self.form}) on {rule}{lines}>"
         )
 
     def _repr_html_(self) -> str:
@@ -157,6 +161,11 @@ class Solution:
         return html_table("Solution", rows)
 
 
+_lazy_grid = cached_property(lambda solution: spectrum_of(solution).grid)
+_lazy_grid.__set_name__(Solution, "grid")
+Solution.grid = _lazy_grid  # type: ignore[assignment]
+
+
 def html_table(title: str, rows: dict[str, object]) -> str:
     """Return a table for a notebook, of the rows that have something to say."""
     cells = [(name, html.escape(str(value))) for name, value in rows.items() if value is not None]
@@ -171,8 +180,16 @@ def html_table(title: str, rows: dict[str, object]) -> str:
 def solution_of(result: Result) -> Solution:
     """Return the driver's result as the user gets it."""
     shared = {name: x for name, x in vars(result).items() if name in Solution.__annotations__}
-    spectrum = result.spectrum
-    return Solution(**shared, **vars(result.effort), grid=spectrum.grid, _spectrum=spectrum)
+    return with_spectrum(
+        Solution(**shared, **vars(result.effort), grid=Grid((), ())), result.spectrum
+    )
+
+
+def with_spectrum(solution: Solution, spectrum: Spectrum) -> Solution:
+    """Give a new solution its density, from which it takes its grid when that is first asked for."""
+    vars(solution).update(_spectrum=spectrum)
+    del solution.grid
+    return solution
 
 
 def spectrum_of(solution: Solution) -> Spectrum:

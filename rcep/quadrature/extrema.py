@@ -10,10 +10,10 @@ from rcep.quadrature.basis import sample
 from rcep.quadrature.uniform import UniformRule
 from rcep.trig.arrays import Array
 from rcep.trig.grid import Grid
-from rcep.trig.sequences import TrigPoly
+from rcep.trig.sequences import TrigPoly, at_zero
 from rcep.trig.symmetry import sequence_symmetry
 
-_WORK = 2**20  # points times lags that one step of a search may evaluate
+_WORK = 2**22  # points times lags that one step of a search may evaluate
 
 
 def rounding_error(polynomial: TrigPoly) -> float:
@@ -36,24 +36,47 @@ def lower_bound(
     """Return a proven lower bound on the polynomial, along the whole of each continuous axis.
 
     The gradient vanishes at the least point, so by Taylor's theorem the centre of its cell is
-    higher by at most `_dip`. Cells that this leaves in question are halved, until the bound
-    is within the relative `precision` of a value taken or the cells are too many.
+    higher by at most `_dip`. Cells that this leaves in question are bounded by their own Taylor
+    polynomials and halved, until the bound is within the relative `precision` of a value taken
+    or the cells are too many.
     """
     rule = UniformRule(grid, sequence_symmetry(polynomial))
     values, reach = sample(polynomial, rule).ravel(), _half_cell(grid, continuous)
     corners = np.array(list(itertools.product(*[(-1, 1) if c else (0,) for c in continuous])))
     noise = rounding_error(polynomial) * (1 + np.pi * sum(polynomial.lags.degree))
-    centres, best = None, np.inf
+    centres, best, bounds = None, float(values.min()), values - _dip(polynomial, reach)
     while True:
-        best, dip = min(best, values.min()), _dip(polynomial, reach)
-        doubtful = np.flatnonzero(values - dip <= best + noise)
-        work = len(doubtful) * len(corners) * len(polynomial.lags)
-        if dip <= max(precision * abs(best), noise) or work > _WORK:
-            return float(min(best, values.min() - dip) - noise)
+        slip = max(precision * abs(best), noise)
+        doubtful = np.flatnonzero(bounds < best - slip)
+        if not len(doubtful) or len(doubtful) * len(corners) * len(polynomial.lags) > _WORK:
+            return float(min(bounds.min(), best - slip if centres is not None else best) - noise)
         centres = rule.points(doubtful) if centres is None else centres[doubtful]
         reach = reach / 2
         centres = (centres[:, None] + corners * reach).reshape(-1, len(reach))
-        values = polynomial(*centres.T)
+        values, bounds = _cell_bounds(polynomial, centres, reach)
+        best = min(best, float(values.min()))
+
+
+def _cell_bounds(polynomial: TrigPoly, centres: Array, reach: Array) -> tuple[Array, Array]:
+    """Return the values at the centres, and how low a cell could go if the least point is in it."""
+    half = slice(len(polynomial.lags) // 2 + 1, None)
+    lags, coefficients = polynomial.lags.array[half], 2 * polynomial.values[half]
+    terms = np.exp(-1j * (centres @ lags.T)) * coefficients
+    values, steps = at_zero(polynomial) + terms.real.sum(axis=1), lags * reach
+    bounds = values - _dip(polynomial, reach)
+    if terms.size < 2000:  # a few more halvings cost less than what follows
+        return values, bounds
+    # In units of the reach the cell lies in a ball, and the quadratic splits along its own axes.
+    squares = (steps[:, :, None] * steps[:, None]).reshape(len(steps), -1)
+    curvature, axes = np.linalg.eigh(-(terms.real @ squares).reshape(-1, *[len(reach)] * 2))
+    slope, radius = (
+        np.abs(np.einsum("nij,ni->nj", axes, terms.imag @ steps)),
+        np.abs(axes).sum(axis=1),
+    )
+    move = np.where(curvature * radius > slope, slope / np.maximum(curvature, 1e-300), radius)
+    quadratic = (curvature * move / 2 - slope) * move
+    remainder = np.abs(coefficients) @ np.abs(steps).sum(axis=1) ** 3 / 6
+    return values, np.maximum(bounds, values + quadratic.sum(axis=1) - remainder)
 
 
 def minima(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,10 +14,12 @@ from rcep.errors import InputError, SolverError
 from rcep.progress import Progress
 from rcep.quadrature.extrema import violations
 from rcep.quadrature.uniform import UniformRule
+from rcep.solving.continuation import Continuation
 from rcep.solving.infeasibility import examine, raise_if_infeasible
-from rcep.solving.job import Request, Result, Solver
+from rcep.solving.job import Effort, Request, Result, Solver
 from rcep.solving.margin import margin
 from rcep.solving.sweeps import Sweep
+from rcep.solving.yule_walker import grid_for, yule_walker
 from rcep.statement.match import Soft
 from rcep.statement.statement import Statement
 from rcep.trig.arrays import Array
@@ -24,6 +27,7 @@ from rcep.trig.grid import Grid
 from rcep.trig.sequences import TrigPoly, at_zero
 
 _MOST_TIGHTENINGS = 40
+_UNIFORM_PAYS = {1: 2**14, 2: 2**18, 3: 2**21}  # points, by the number of free axes
 _CHEAP_GRID = 2**18  # points up to which a solver of full precision refines once more than it must
 
 
@@ -42,7 +46,10 @@ class Attempt:
 
 
 class Refinement:
-    """Doubles the axes that are too coarse, until the answer holds on the certificate's own rule.
+    """Refines until the answer holds on the certificate's own rule.
+
+    It doubles the axes of a uniform grid that are too coarse, and turns to an adaptive rule when
+    that promises to be cheaper. If the adaptive rule fails, the doubling goes on.
 
     Attributes
     ----------
@@ -54,6 +61,7 @@ class Refinement:
 
     last: Attempt
     best: Attempt
+    continuation_kind: type[Continuation] = Continuation
 
     def __init__(
         self,
@@ -69,9 +77,18 @@ class Refinement:
         self.first_grid, self.counted_as = statement.first_grid, statement.symmetry
         self.earlier: Attempt | None = None  # the answer on the rule before
         self.tightenings = 0
+        self.continuation: Continuation | None = None  # there is one once the run has turned
+        self.left_off: tuple[Task, Attempt | None] | None = None  # the last of the uniform grids
+        self.given_up: list[Attempt] = []
 
     def first(self, display: Progress) -> Task:
-        return self._on_grid(self.first_grid, None)
+        self.display, request = display, self.request
+        known = request.automatic and not request.options and self.solver.full_precision
+        if not known or (start := yule_walker(self.statement)) is None:
+            return self._on_grid(self.first_grid, None)
+        grid, resolved = grid_for(self.statement, start.Q, request.tol, _UNIFORM_PAYS[1])
+        task = replace(self._on_grid(grid, None), start=start)
+        return task if resolved else self._turn(task, None, exact=start) or task
 
     def check(self, task: Task, answer: Answer) -> None:
         needed = ("Q",) if self.statement.gamma is None else ("Q", "P")
@@ -92,6 +109,8 @@ class Refinement:
             self.tightenings += 1
             return replace(task, points=np.vstack([task.points, added]), start=last.answer)
         polishing = earlier is not None and not earlier.certificate.failures
+        if last.check.adaptive:
+            return self._refine_adaptive()
         if not on_rule.failures:
             self.sweep.remember(self.statement, task.grid, last.answer)
         elif not late and not polishing and (feasible := self._feasible_task(task)):
@@ -108,7 +127,47 @@ class Refinement:
             self.best = earlier.failing(f"{self.solver.name} did worse on a {task.rule}")
         return self._stop("the time limit was reached") if late else self._finer_task()
 
+    def _refine_adaptive(self) -> Task | None:
+        last = self.best = self.last
+        last.certificate = last.check.on_own_rule()
+        if not last.certificate.failures:
+            return None
+        self.given_up.append(last)
+        if self.request.deadline.passed:
+            return self._stop("the time limit was reached")
+        assert self.continuation is not None
+        coarse = last.check.quadrature > last.check.on_rule.error
+        task = self.continuation.finish(last.task, last.answer) if coarse else None
+        return task or self._turn_back()
+
+    def _turn(
+        self, task: Task, attempt: Attempt | None, exact: Answer | None = None
+    ) -> Task | None:
+        """Return the first task on an adaptive rule, if there can be one and this is the first try."""
+        statement = self.statement
+        allowed = self.solver.any_rule and statement.cone != "sos" and any(statement.axes.free)
+        if not allowed or self.continuation or statement.domain.max_points < _UNIFORM_PAYS[1]:
+            return None
+        self.left_off = task, attempt
+        self.continuation = self.continuation_kind(
+            statement, self.solver, self.request, self.display.update
+        )
+        return self.continuation.finish(
+            task, attempt.answer if attempt else exact, exact is not None
+        )
+
+    def _turn_back(self) -> Task | None:
+        assert self.left_off is not None
+        task, attempt = self.left_off
+        if attempt is None:
+            return self._feasible_task(task) or task
+        self.last = self.best = self.earlier = attempt
+        return self._finer_task()
+
     def recover(self, task: Task, error: SolverError) -> Task | None:
+        if self.continuation and not isinstance(task.rule, UniformRule):
+            self.continuation.failure = f"on an {task.rule}, {str(error).rstrip('.')}"
+            return self._turn_back()
         if self.earlier and not self.earlier.certificate.failures:
             return None
         if feasible := self._feasible_task(task):
@@ -119,6 +178,10 @@ class Refinement:
         return self._stop(f"on the next grid, {str(error).rstrip('.')}")
 
     def result(self) -> Result:
+        if self.best.certificate.failures and self.continuation:
+            self.best = min([self.best, *self.given_up], key=lambda x: x.certificate.error)
+            if self.continuation.failure:
+                self.best = self.best.failing(self.continuation.failure)
         answer, check, form = self.best.answer, self.best.check, self.solver.form
         certificate = check.complete(self.best.certificate)
         unvalued = answer.value is None and form == "dual"
@@ -126,7 +189,7 @@ class Refinement:
             P=check.P,
             Q=check.Q,
             spectrum=check.spectrum(),
-            lines=check.measure.lines,
+            lines=check.lines,
             slack=check.slack,
             certificate=replace(certificate, notes=(*certificate.notes, *answer.notes)),
             problem=self.problem,
@@ -134,7 +197,8 @@ class Refinement:
             form=form,
             solver_status=answer.status,
             value=check.measure.dual_value() if unvalued else answer.value,
-            solved=not check.on_rule.failures,
+            solved=not check.on_rule.failures or self.continuation is not None,
+            effort=self.continuation.effort if self.continuation else Effort(),
         )
 
     def _stop(self, reason: str) -> Task | None:
@@ -188,7 +252,10 @@ class Refinement:
         if on_rule.failures and (2 if claimed else 0.3) * last.check.quadrature <= on_rule.error:
             return None if claimed else self._stop(f"the solver's status is {status!r}")
         axes = last.check.coarse_axes(last.certificate.error)
-        if finer := self._finer(grid, axes):
+        finer = self._finer(grid, axes)
+        if not (finer and self._uniform_pays(axes)) and (task := self._turn(last.task, last)):
+            return task
+        if finer:
             return self._on_grid(finer, last.answer)
         if not any(self.statement.axes.free):
             return self._stop(f"the sampling is fixed at {grid.shape}: raise it, or use Torus()")
@@ -199,6 +266,16 @@ class Refinement:
         return self._stop(
             f"the {grid} grid is at the cap of max_points={domain.max_points}: raise that or tol"
         )
+
+    def _uniform_pays(self, axes: tuple[int, ...] | None) -> bool:
+        """Foresee the grid that will do, if the error falls exponentially, and say if it is small."""
+        error, free = self.last.certificate.error, sum(self.statement.axes.free)
+        growth = max(2.0, np.log(self.request.tol) / np.log(error)) if error < 0.05 else 8.0
+        needed = self.last.task.grid.size * growth ** (free if axes is None else len(axes))
+        limit = _UNIFORM_PAYS.get(free, np.inf) * math.prod(
+            n or 1 for n in self.statement.axes.sizes
+        )
+        return bool(needed <= max(limit, 16**free * self.first_grid.size // 4 ** (free - 1)))
 
     def _finer(self, grid: Grid, axes: tuple[int, ...] | None = None) -> Grid | None:
         finer = self.statement.axes.refined(grid, axes)
@@ -214,6 +291,8 @@ class Refinement:
         if self._finer(grid):
             raise_if_infeasible(examine(c, match, statement.domain, grid, statement.axes.free))
         while finer := self._finer(grid):
+            if finer.size > 16 * self.first_grid.size and (adaptive := self._turn(task, None)):
+                return adaptive
             grid = finer
             if not margin(c, match, grid, fixed).refutes:
                 return self._on_grid(grid, None)

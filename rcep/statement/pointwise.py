@@ -5,9 +5,12 @@ from __future__ import annotations
 import numpy as np
 from scipy import optimize, special
 
+from rcep.quadrature.rule import Rule
 from rcep.statement.divergence import Divergence, KullbackLeibler, evaluate, is_logarithmic
 from rcep.statement.divergences import Alpha, Hellinger, ItakuraSaito, Shannon
+from rcep.statement.statement import Statement
 from rcep.trig.arrays import Array
+from rcep.trig.sequences import TrigPoly, at_zero
 
 BUILT_IN = (KullbackLeibler, ItakuraSaito, Shannon, Alpha, Hellinger)
 
@@ -53,3 +56,14 @@ def flat_level(divergence: Divergence, prior: Array, weights: Array, power: floa
                 return level(optimize.brentq(excess, near, far, xtol=1e-300, rtol=1e-3, disp=False))
             near = far
     return divergence.neutral
+
+
+def objective_scale(
+    statement: Statement, P: TrigPoly, Q_values: Array, P_values: Array, rule: Rule
+) -> float:
+    """Return the size of the objective: the mean of P, or what plays its part in a divergence."""
+    if statement.logarithmic:
+        return abs(at_zero(P)) or 1e-300
+    density = np.nan_to_num(statement.divergence.density(Q_values, P_values), posinf=0).clip(0)
+    curvature = statement.divergence.curvature(Q_values, P_values)
+    return rule.mean(density**2 / np.maximum(curvature, 1e-300)) or 1e-300

@@ -88,15 +88,21 @@ def watson(mass):
     return {(0, 0, 0): WATSON + mass, (1, 0, 0): side, (0, 1, 0): side, (0, 0, 1): side}
 
 
-@pytest.mark.parametrize(
-    "solver, bounds", [("auto", (1e-2, 1e-4)), ("clarabel", (0.5 / 32, 2 / (0.3 * 32**3)))]
-)
-def test_a_line_in_three_dimensions_under_a_flat_prior(solver, bounds):
-    with pytest.warns(rcep.AccuracyWarning, match="discretization error"):
-        solution = rcep.CovarianceProblem(watson(0.3)).solve(solver)
+def test_a_line_in_three_dimensions_under_a_flat_prior():
+    solution = rcep.CovarianceProblem(watson(0.3)).solve()
     (line,) = solution.lines
-    assert (line.frequency, line.mass) == ((0, 0, 0), pytest.approx(0.3, abs=bounds[0]))
-    assert solution.Q.values == pytest.approx([-0.5] * 3 + [3] + [-0.5] * 3, abs=bounds[1])
+    assert (line.frequency, line.mass) == ((0, 0, 0), pytest.approx(0.3, abs=2e-3))
+    assert solution.status == "optimal" and not line.unresolved
+    assert solution.Q.values == pytest.approx([-0.5] * 3 + [3] + [-0.5] * 3, abs=1e-5)
+
+
+def test_a_fixed_grid_shows_that_line_roughly():
+    with pytest.warns(rcep.AccuracyWarning, match="discretization error"):
+        solution = rcep.CovarianceProblem(watson(0.3), domain=rcep.Torus(32)).solve("clarabel")
+    (line,) = solution.lines
+    assert (line.frequency, line.mass) == ((0, 0, 0), pytest.approx(0.3, abs=0.5 / 32))
+    expected = [-0.5] * 3 + [3] + [-0.5] * 3
+    assert solution.Q.values == pytest.approx(expected, abs=2 / (0.3 * 32**3))
 
 
 def test_a_sharp_peak_extends_to_lag_500():

@@ -49,7 +49,7 @@ class Newton:
             status = ""
             if task.start is not None:
                 x, barrier = _warm_start(dual, task.start)
-                patience = _WARM_PATIENCE if barrier < 1e-2 else most  # else it is all but flat
+                patience = _WARM_PATIENCE if barrier < 1e-2 and not task.floors else most
                 status = run.finish(x, barrier, min(most, patience))
             if status not in ("optimal", "time limit", "unbounded") and len(run.history) < most:
                 start = run.cold_start(most - 1)
@@ -113,6 +113,8 @@ class _Run:
         """Iterate on the task's grid until the history has `most` lines, and return the status."""
         dual, tol = self.dual, self.task.tol
         target = max(tol**2 / 100, 1e-14) if self.dense else min(tol / 10, max(100 * tol**2, 1e-10))
+        if self.task.floors:  # a floor costs about the tolerance anyway
+            target = tol / 100
         stepper = (
             DenseStep(dual) if self.dense else ConjugateGradientStep(dual, target, self._watch)
         )
@@ -201,6 +203,9 @@ def _warm_start(dual: Dual, start: Answer) -> tuple[Array, float]:
     """
     pairs = zip(dual.bases, (start.Q, start.P), strict=False)
     x = np.concatenate([basis.encode(V) for basis, V in pairs if V is not None])
+    if heights := [term.height for term in dual.terms if term.height]:
+        barrier = min(10 * heights[0] * dual.units[0] / dual.scale, 1.0)
+        return _inside(dual, x, barrier), barrier
     inside = _inside(dual, x)
     point = Point.at(dual, inside).under(1e-17)
     residual = float(np.abs(derivatives(point, list(point.targets))[0] / dual.units).max())

@@ -10,6 +10,7 @@ from scipy.linalg import lapack
 from rcep.backends.newton.dual import Dual
 from rcep.backends.newton.loop import Hessian
 from rcep.quadrature.basis import Gram
+from rcep.quadrature.uniform import UniformRule
 from rcep.trig.arrays import Array
 
 _STIFF = 1e7  # points stiffer than the softest by this much are kept out of the transform
@@ -62,8 +63,13 @@ class DenseStep:
         """Split the Hessian into a soft part and the rows of its stiffest points."""
         rule, bases = self.dual.rule, self.dual.bases
         symbol = {key: weight.ravel().copy() for key, weight in hessian.symbol.items()}
-        stiffness = np.max([symbol[i, i] / np.median(symbol[i, i]) for i in range(len(bases))], 0)
-        stiff = np.flatnonzero(stiffness > min(_STIFF * stiffness.min(), 1e3))
+        diagonal = [symbol[i, i] for i in range(len(bases))]
+        if isinstance(rule, UniformRule):
+            stiffness = np.max([x / np.median(x) for x in diagonal], 0)
+            stiff = np.flatnonzero(stiffness > min(_STIFF * stiffness.min(), 1e3))
+        else:  # most nodes are at the peaks, and there they weigh little
+            stiffness = np.max([x * rule.weights / (x.min() + 1e-300) for x in diagonal], 0)
+            stiff = np.flatnonzero(stiffness > 100 * _STIFF)
         most = _MOST_ENTRIES // len(self.dual.linear)
         stiff = stiff[np.argsort(-stiffness[stiff])[:most]]
         at = [basis.at(rule.points(stiff)) for basis in bases]

@@ -48,6 +48,7 @@ class Term:
     derivatives: Derivatives
     floor: Array | float | None = 0.0
     rows: Array | None = None
+    height: float = 0.0  # of a floor inside the cone, whose multiplier is a mass and stays
 
     @cached_property
     def shifted(self) -> bool:
@@ -143,7 +144,25 @@ def point_terms(bases: list[Basis], points: Array) -> list[Term]:
 
 def dual_of(discrete: Discretization) -> Dual:
     """Return the dual of a problem on its grid."""
-    return _covariance_dual(discrete) if discrete.gamma is None else _cepstral_dual(discrete)
+    dual = _covariance_dual(discrete) if discrete.gamma is None else _cepstral_dual(discrete)
+    for edge, height in zip(dual.terms[: len(dual.bases)], discrete.floors, strict=False):
+        assert edge.floor is not None
+        floor = edge.floor + height
+        dual.terms.append(Term(edge.polynomial, _equal_barriers(dual.rule), floor, height=height))
+        if edge.polynomial == 0:
+            dual.flat_start[0] = max(dual.flat_start[0], np.max(floor) + height)
+    return dual
+
+
+def _equal_barriers(rule: Rule) -> Derivatives:
+    """Return the derivatives of a barrier that weighs every node alike: any may get a mass."""
+    shares = 1 / (rule.size * rule.weights)
+
+    def derivatives(slack: Array, values: list[Array], barrier: float) -> tuple[Array, Array]:
+        rate = 1 / slack
+        return barrier * shares * rate, rate
+
+    return derivatives
 
 
 def margin_dual(discrete: Discretization) -> Dual:

@@ -122,12 +122,14 @@ def derivatives(point: Point, multipliers: list[Array]) -> tuple[Array, Hessian]
     With ``multipliers = point.targets`` these are the plain derivatives.
     """
     dual, cell = point.dual, 1 / point.dual.rule.size
-    gradient, slopes = dual.linear.copy(), []
+    gradient, slopes, floors = dual.linear.copy(), [], []
     symbol, rows = {}, [np.empty((0, len(point.x)))]
     for term, target, rate, multiplier in zip(
         dual.terms, point.targets, point.rates, multipliers, strict=True
     ):
-        if term.rows is None:
+        if term.height:
+            floors.append((term.polynomial, target, multiplier * rate))
+        elif term.rows is None:
             slopes.append(target)
             symbol[term.polynomial, term.polynomial] = multiplier * rate
         else:  # a point between the samples weighs as much as a sample
@@ -139,6 +141,9 @@ def derivatives(point: Point, multipliers: list[Array]) -> tuple[Array, Hessian]
         slopes[1] = slopes[1] - np.log(spectrum / dual.units[0]) - slopes[0] / spectrum
         symbol[0, 1] = -inverse_Q
         symbol[1, 1] += inverse_Q / spectrum
+    for i, target, curvature in floors:
+        slopes[i] = slopes[i] + target
+        symbol[i, i] += curvature
     gradient -= dual.analyze(slopes)
     penalty = None
     if dual.penalty:
@@ -237,11 +242,19 @@ def _barrier_is_negligible(point: Point, tol: float) -> bool:
     dual = point.dual
     if point.barrier <= LAST_BARRIER * dual.scale:
         return True
-    allowed = [tol * part[0] * dual.rule.size for part in dual.split(dual.units)]
-    return point.barrier < tol * dual.scale and all(
-        term.floor is None or point.barrier * (1 / slack).sum() < allowed[term.polynomial]
-        for term, slack in zip(dual.terms, point.slacks, strict=True)
-    )
+    if point.barrier >= tol * dual.scale:
+        return False
+    units = [part[0] for part in dual.split(dual.units)]
+    for term, slack in zip(dual.terms, point.slacks, strict=True):
+        if term.height:  # the mass that it puts far from the floor
+            added = 1 / term.height
+        elif term.rows is None:
+            added = 0.0 if term.floor is None else dual.rule.mean(1 / slack)
+        else:
+            added = (1 / slack).sum() / dual.rule.size
+        if not point.barrier * added < tol * units[term.polynomial]:
+            return False
+    return True
 
 
 def next_barrier(barrier: float, decrement: float, step: float) -> float:
