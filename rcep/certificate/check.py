@@ -144,9 +144,9 @@ class Check:
         if self.adaptive:
             try:
                 finer = self._measure_on_own_panels()
-            except LeavesTheCone as error:
+            except LeavesTheCone as reason:
                 self.quadrature = np.inf
-                return failing(replace(certificate, discretization_error=np.inf), str(error))
+                return failing(replace(certificate, discretization_error=np.inf), str(reason))
             except TooManyNodes:
                 return failing(certificate, "a rule to check the answer on would be too large")
         elif grid.size * 2 ** sum(continuous) > MAX_POINTS:
@@ -170,7 +170,7 @@ class Check:
         return not isinstance(self.discrete.rule, UniformRule)
 
     def _measure_on_own_panels(self) -> Measure:
-        """Measure on a rule that is built anew for the answer, of another order and other panels."""
+        """Measure on a rule that is built for the answer, of another order and other panels."""
         statement, own = self.statement, self.measure
         most = 4 * statement.domain.max_points
         recipe = Recipe(self.tol / 100, resolved_degree(statement), most, order=10, offset=1)
@@ -286,8 +286,8 @@ class Check:
                 )
         if mass := sum(line.mass for line in self.lines if line.unresolved):
             notes.append(
-                f"a mass of {mass:.3g} is in unresolved lines: under a positive P a spectrum in one "
-                "or two dimensions has no true line, but the tips of these peaks are too narrow to "
-                f"matter at tol = {self.tol:g}"
+                f"a mass of {mass:.3g} is in unresolved lines: under a positive P a spectrum in "
+                "one or two dimensions has no true line, but the tips of these peaks are too "
+                f"narrow to matter at tol = {self.tol:g}"
             )
         return notes

@@ -44,13 +44,19 @@ class Certificate:
     min_P, min_Q : float
         The least values at the samples.
     lower_bound_P, lower_bound_Q : float
-        Proven lower bounds on the whole domain. A negative one is what sampling gave away.
+        Proven lower bounds on the whole domain. A negative one allows a dip between the nodes.
     failures : tuple of str
         Why the answer is not optimal. Empty if it is.
     unchecked : tuple of str
         What could not be checked.
     notes : tuple of str
-        What a reader of the density alone would miss.
+        What else the user should know, such as that lines carry part of the covariances.
+
+    Examples
+    --------
+    >>> certificate = rcep.CovarianceProblem([1, 0.5]).solve().certificate
+    >>> certificate.failures, f"{certificate.min_Q:.3f}"
+    ((), '0.333')
     """
 
     tol: float

@@ -96,7 +96,9 @@ def checked_divergence(divergence: Divergence | None, cone: str) -> Divergence:
         if type(divergence) not in BUILT_IN:
             check_expressions(divergence, np.array([0.5, 1.0, 2.0]))
         if cone != "sampled":
-            raise InputError(f"{divergence} does not keep Q nonnegative: use cone='sampled'.")
+            raise InputError(
+                f"{divergence} allows a negative Q, so it needs no cone: use cone='sampled'."
+            )
     return divergence
 
 

@@ -49,6 +49,12 @@ class Comparison:
     ----------
     solutions : dict
         The `Solution` of each row that has one, by ``(solver, form)``.
+
+    Examples
+    --------
+    >>> comparison = rcep.compare(rcep.CovarianceProblem([1, 0.5]), ["newton"])
+    >>> comparison.solutions["newton", "dual"].status
+    'optimal'
     """
 
     _rows: tuple[dict[str, Any], ...]

@@ -74,8 +74,13 @@ def derivative(
                 divergence.density(Q, P * (1 + 1e-6)) - divergence.density(Q, P * (1 - 1e-6))
             ) / (2e-6 * P)
         change += basis.analyze(slope * _values(prior, solution, rule), rule)
-    hessian = Gram(basis, basis)(divergence.curvature(Q, P), rule)
-    values = basis.decode(linalg.cho_solve(linalg.cho_factor(hessian), change))
+    curvature, x = divergence.curvature(Q, P), np.zeros(basis.size)
+    hessian = linalg.cho_factor(Gram(basis, basis)(curvature, rule))
+    for _ in range(3):  # iterative refinement: a sharp peak leaves the matrix few digits
+        x += linalg.cho_solve(
+            hessian, change - basis.analyze(curvature * basis.synthesize(x, rule), rule)
+        )
+    values = basis.decode(x)
     return TrigPoly(without_rounding(values, 100 * np.abs(values).max()), basis.lags)
 
 

@@ -22,7 +22,7 @@ def feasibility(
     c : Moments
         The covariances, or anything that `Moments` takes.
     domain : Torus or Circulant, optional
-        ``Torus()`` by default.
+        The frequencies on which the spectrum lives. ``Torus()``, the default, is all of them.
     match : Hard, optional
         Ask instead whether one has covariances in this ball around c.
 

@@ -73,7 +73,7 @@ class Problem:
             ``"auto"``, ``"newton"``, ``"newton-cg"``, ``"clarabel"``, ``"scs"``, another
             installed CVXPY solver, or an adapter. The one that is named is the one that runs.
         form : {"dual", "primal"}, optional
-            The dual by default.
+            Which program is solved. The dual, the default, is the smaller one.
         tol : float
             The bound on each relative error of the certificate.
         time_limit : float, optional
@@ -119,7 +119,13 @@ class Problem:
         return self._open("primal", symmetry)
 
     def dual(self, symmetry: str = "none") -> Model:
-        """Return the dual, as `primal` does. It has ``model.Q`` and, if cepstral, ``model.P``."""
+        """Return the dual, as `primal` does. It has ``model.Q`` and, if cepstral, ``model.P``.
+
+        Parameters
+        ----------
+        symmetry : {"none", "real", "even"}
+            As for `primal`.
+        """
         return self._open("dual", symmetry)
 
     def _open(self, form: str, symmetry: str) -> Model:
@@ -185,16 +191,16 @@ class CovarianceProblem(Problem):
     Parameters
     ----------
     c : Moments
-        Or anything that `Moments` takes. Q has the same lags.
+        The covariances, or a list or dict as `Moments` takes. Q has the same lags.
     prior : TrigPoly, array or float, optional
         Nonnegative. An array holds its values on a grid, in FFT order, and fixes that grid.
         Without one the problem is maximum entropy.
     domain : Torus or Circulant, optional
-        ``Torus()`` by default.
+        The frequencies on which the spectrum lives. ``Torus()``, the default, is all of them.
     divergence : Divergence, optional
-        `KullbackLeibler` by default.
+        How the distance from the prior is measured. `KullbackLeibler` by default.
     match : Soft or Hard, optional
-        The match is exact by default.
+        Lets the spectrum miss the covariances. By default it has them exactly.
     cone : {"sampled", "tightened", "sos"}
         How Q ≥ 0 holds on a continuous axis: at the samples; also at the points between them
         where it was broken; or everywhere, as a sum of squares, which needs a conic solver.
@@ -234,7 +240,8 @@ class CepstralProblem(Problem):
     Parameters
     ----------
     c, gamma : Moments
-        Or anything that `Moments` takes. Lag 0 of `gamma` is not used.
+        The covariances and the cepstral coefficients, or lists or dicts as `Moments` takes.
+        Lag 0 of `gamma` is not used.
     regularization : float
         λ ≥ 0. A positive one keeps P positive and the answer unique. The cepstrum then misses γ
         by the moments of λ/P.

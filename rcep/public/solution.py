@@ -41,6 +41,7 @@ class Solution:
     slack : tuple of Line
         Masses on the zeros of a cepstral P, by whose moments the cepstrum exceeds the data.
     certificate : Certificate
+        The errors of the answer, from which `status` follows.
     problem : CovarianceProblem or CepstralProblem
         None for a model that the user wrote or changed.
     solver, form, solver_status : str
@@ -48,6 +49,7 @@ class Solution:
     value : float
         The objective of that form, in the user's units.
     iterations : int
+        The solver's steps, on all rules.
     history : tuple of Iteration
         Newton's iterations, on all grids.
     build_time, solve_time : float
@@ -186,7 +188,7 @@ def solution_of(result: Result) -> Solution:
 
 
 def with_spectrum(solution: Solution, spectrum: Spectrum) -> Solution:
-    """Give a new solution its density, from which it takes its grid when that is first asked for."""
+    """Give a new solution its density, from which it takes its grid on demand."""
     vars(solution).update(_spectrum=spectrum)
     del solution.grid
     return solution

@@ -141,7 +141,7 @@ class _Builder:
         first, length, count = self._first_panels(axis)
         owner, half = owners.repeat(count), length / count / 2
         centre = np.tile(first + half * (2 * np.arange(count) + 1), len(owners))
-        parts, integrals = [], 0.0
+        parts, integrals = [], np.zeros(1)
         while len(owner):
             share = 2 * half / length
             theta = centre[:, None] + half * nodes
@@ -153,7 +153,9 @@ class _Builder:
                 half < _NARROWEST
             )
             means = values[:, good] @ weights / 2
-            integrals += share * np.array([np.bincount(owner[good], x, len(owners)) for x in means])
+            integrals = integrals + share * np.array(
+                [np.bincount(owner[good], x, len(owners)) for x in means]
+            )
             weight = np.broadcast_to(share * weights / 2, theta.shape)
             parts.append(_kept([Level(axis, owner, theta, weight, length), *inner], good))
             half /= 2
@@ -161,7 +163,7 @@ class _Builder:
         levels = _joined(parts)
         if levels[-1].theta.size > self.recipe.max_nodes:
             self._refuse()
-        return levels, np.asarray(integrals)
+        return levels, integrals
 
     def _first_panels(self, axis: int) -> tuple[float, float, int]:
         """Return where the axis begins, how long it is, and how many panels it starts with."""

@@ -23,12 +23,20 @@ class Feasibility:
     Attributes
     ----------
     feasible : bool
+        Whether a positive spectrum on the domain has the covariances.
     kind : str or None
         Why they are not, as for `InfeasibleError`. None also if they are too near the edge of
         the cone to tell.
     witness : TrigPoly or None
         The checked proof that they are not.
     message : str
+        The verdict in words, with what to do about it.
+
+    Examples
+    --------
+    >>> verdict = rcep.feasibility([1, 1.1])
+    >>> bool(verdict), verdict.kind
+    (False, 'no measure')
     """
 
     feasible: bool

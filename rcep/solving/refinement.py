@@ -143,7 +143,7 @@ class Refinement:
     def _turn(
         self, task: Task, attempt: Attempt | None, exact: Answer | None = None
     ) -> Task | None:
-        """Return the first task on an adaptive rule, if there can be one and this is the first try."""
+        """Return the first task on an adaptive rule, if there is one. A run turns only once."""
         statement = self.statement
         allowed = self.solver.any_rule and statement.cone != "sos" and any(statement.axes.free)
         if not allowed or self.continuation or statement.domain.max_points < _UNIFORM_PAYS[1]:
@@ -268,7 +268,7 @@ class Refinement:
         )
 
     def _uniform_pays(self, axes: tuple[int, ...] | None) -> bool:
-        """Foresee the grid that will do, if the error falls exponentially, and say if it is small."""
+        """Say whether the grid that will do is small, if the error falls exponentially."""
         error, free = self.last.certificate.error, sum(self.statement.axes.free)
         growth = max(2.0, np.log(self.request.tol) / np.log(error)) if error < 0.05 else 8.0
         needed = self.last.task.grid.size * growth ** (free if axes is None else len(axes))

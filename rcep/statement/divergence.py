@@ -50,22 +50,60 @@ class Divergence(ABC):
 
     @abstractmethod
     def term(self, spectrum: Expression, prior: Array) -> Expression:
-        """Return f(Φ) as a convex CVXPY expression."""
+        """Return f(Φ) as a convex CVXPY expression.
+
+        Parameters
+        ----------
+        spectrum : cvxpy.Expression
+            The values of Φ at some points.
+        prior : ndarray
+            The values of P at the same points.
+        """
 
     @abstractmethod
     def conjugate(self, Q: Expression, prior: Array) -> Expression:
-        """Return g(Q) as a convex CVXPY expression."""
+        """Return g(Q) as a convex CVXPY expression.
+
+        Parameters
+        ----------
+        Q : cvxpy.Expression
+            The values of Q at some points.
+        prior : ndarray
+            The values of P at the same points.
+        """
 
     @abstractmethod
     def density(self, Q: Array, prior: Array) -> Array:
-        """Return -g'(Q), which is the spectrum."""
+        """Return -g'(Q), which is the spectrum.
+
+        Parameters
+        ----------
+        Q : ndarray
+            The values of Q at some points.
+        prior : ndarray
+            The values of P at the same points.
+        """
 
     @abstractmethod
     def curvature(self, Q: Array, prior: Array) -> Array:
-        """Return g''(Q)."""
+        """Return g''(Q).
+
+        Parameters
+        ----------
+        Q : ndarray
+            The values of Q at some points.
+        prior : ndarray
+            The values of P at the same points.
+        """
 
     def floor(self, prior: Array) -> float | Array | None:
-        """Return the value that Q must stay above, or None (the default) if there is none."""
+        """Return the value that Q must stay above, or None (the default) if there is none.
+
+        Parameters
+        ----------
+        prior : ndarray
+            The values of P. The floor may be one number, or one for each of them.
+        """
         return None
 
     def check(self, prior: ArrayLike = (0.3, 1.0, 2.5)) -> None:
@@ -100,6 +138,12 @@ class KullbackLeibler(Divergence):
     r"""The paper's divergence and the default, :math:`\int P \log(P/\Phi)`. It gives Φ = P/Q.
 
     It alone takes a prior with zeros, and has spectral lines.
+
+    Examples
+    --------
+    >>> solution = rcep.CovarianceProblem([1, 0.5], divergence=rcep.KullbackLeibler()).solve()
+    >>> print(f"a peak of {solution.density(0):.2f}")
+    a peak of 3.00
     """
 
     neutral = 1.0

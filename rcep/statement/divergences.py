@@ -10,7 +10,14 @@ from rcep.trig.arrays import Array, finite_number
 
 
 class ItakuraSaito(Divergence):
-    r""":math:`\int \Phi/P - \log(\Phi/P) - 1`. It gives Φ = 1/(1/P + Q)."""
+    r""":math:`\int \Phi/P - \log(\Phi/P) - 1`. It gives Φ = 1/(1/P + Q).
+
+    Examples
+    --------
+    >>> solution = rcep.CovarianceProblem([1, 0.5], divergence=rcep.ItakuraSaito()).solve()
+    >>> print(f"a peak of {solution.density(0):.2f}")
+    a peak of 3.00
+    """
 
     def term(self, spectrum: Expression, prior: Array) -> Expression:
         import cvxpy as cp
@@ -33,7 +40,14 @@ class ItakuraSaito(Divergence):
 
 
 class Shannon(Divergence):
-    r""":math:`\int \Phi \log(\Phi/P) - \Phi + P`. It gives Φ = P exp(-Q)."""
+    r""":math:`\int \Phi \log(\Phi/P) - \Phi + P`. It gives Φ = P exp(-Q).
+
+    Examples
+    --------
+    >>> solution = rcep.CovarianceProblem([1, 0.5], divergence=rcep.Shannon()).solve()
+    >>> print(f"a peak of {solution.density(0):.2f}")
+    a peak of 2.33
+    """
 
     def term(self, spectrum: Expression, prior: Array) -> Expression:
         import cvxpy as cp
@@ -59,6 +73,12 @@ class Alpha(Divergence):
     ----------
     nu : float
         Positive. 1 gives the paper's spectrum, 2 Hellinger's, and a large one nears Shannon's.
+
+    Examples
+    --------
+    >>> solution = rcep.CovarianceProblem([1, 0.5], divergence=rcep.Alpha(8)).solve()
+    >>> print(f"a peak of {solution.density(0):.2f}")
+    a peak of 2.39
     """
 
     def __init__(self, nu: float) -> None:
@@ -91,7 +111,14 @@ class Alpha(Divergence):
 
 
 class Hellinger(Alpha):
-    r""":math:`2 \int (\sqrt\Phi - \sqrt P)^2`, the alpha family at ν = 2."""
+    r""":math:`2 \int (\sqrt\Phi - \sqrt P)^2`, the alpha family at ν = 2.
+
+    Examples
+    --------
+    >>> solution = rcep.CovarianceProblem([1, 0.5], divergence=rcep.Hellinger()).solve()
+    >>> print(f"a peak of {solution.density(0):.2f}")
+    a peak of 2.60
+    """
 
     def __init__(self) -> None:
         super().__init__(2)

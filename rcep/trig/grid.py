@@ -25,6 +25,11 @@ class Grid:
         The number of points ``N_j`` on each axis.
     skew : tuple of bool
         Whether each axis is offset by half a step (``s_j = 1/2``) or not (``s_j = 0``).
+
+    Examples
+    --------
+    >>> rcep.Grid((4,), (True,)).theta[0] / np.pi
+    array([0.25, 0.75, 1.25, 1.75])
     """
 
     shape: tuple[int, ...]

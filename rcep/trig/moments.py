@@ -43,6 +43,15 @@ def cepstrum(spectrum: ArrayLike, lags: LagsLike, *, domain: Domain | None = Non
 
     It takes what `covariances` takes. No problem uses lag 0.
 
+    Parameters
+    ----------
+    spectrum : array_like
+        Positive values at ``theta = 2 pi l / N``, in FFT order.
+    lags : Lags or int
+        One integer means all lags up to it on every axis.
+    domain : Circulant, optional
+        Needed only if the values lie on a skew-periodic grid.
+
     Examples
     --------
     >>> theta = 2 * np.pi * np.arange(16) / 16

@@ -204,6 +204,14 @@ class TrigPoly(Hermitian):
     It is made from what `Moments` is made from. Polynomials add, subtract and scale, and a
     coefficient outside their lags is 0.
 
+    Parameters
+    ----------
+    values : sequence or dict
+        ``[p_0, p_1, ...]`` in one dimension, or a dict from lag to coefficient in any. Give only
+        one of k and -k: the other is its conjugate, so ``[2, 1]`` is 2 + 2 cos θ.
+    lags : Lags, optional
+        With this, `values` has one entry for each of these lags, in their order.
+
     Examples
     --------
     >>> P = rcep.TrigPoly({0: 2, 1: 1})
@@ -225,6 +233,11 @@ class TrigPoly(Hermitian):
 
         Give one array for each axis, or one array whose last axis holds the coordinates. In
         one dimension every entry of the array is a point.
+
+        Parameters
+        ----------
+        *theta : array_like
+            The angles, in radians.
         """
         dim = self.lags.dim
         points = as_points(theta, dim)
@@ -237,7 +250,13 @@ class TrigPoly(Hermitian):
         return values.reshape(points.shape[:-1]) if points.ndim > 1 else float(values[0])
 
     def on(self, grid: Grid | int | Sequence[int]) -> Array:
-        """Evaluate on a `Grid`, or at ``theta = 2 pi l / N`` for a shape ``N``, in FFT order."""
+        """Evaluate on a `Grid`, or at ``theta = 2 pi l / N`` for a shape ``N``, in FFT order.
+
+        Parameters
+        ----------
+        grid : Grid, int or tuple of int
+            A grid, or its number of points on each axis.
+        """
         return grid_values(as_grid(grid, self.lags.dim), self.lags, self._values)
 
 

@@ -55,7 +55,7 @@ class Newton:
                 start = run.cold_start(most - 1)
                 status = run.finish(*start, most) if run.status != "time limit" else run.status
         if status == "unbounded":
-            raise SolverError(f"{self.name} found the dual unbounded.")
+            raise SolverError(f"{self.name} found no minimum: the covariances may be infeasible.")
         Q, *P = (
             basis.polynomial(x) for basis, x in zip(dual.bases, dual.split(run.x), strict=True)
         )
