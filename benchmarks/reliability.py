@@ -1,8 +1,8 @@
 """Solve seeded random problems, and hold each "optimal" answer against a check of our own.
 
-Usage: python benchmarks/reliability.py [COUNT] [SOLVER[:FORM[:harsh]] ...]
+Usage: python -m benchmarks.reliability [COUNT] [SOLVER[:FORM[:harsh]] ...]
 
-The harsh problems go to the limits of double precision, and of the largest grid.
+The harsh problems go to the limits of double precision.
 """
 
 import sys
@@ -11,16 +11,20 @@ import warnings
 from collections import Counter
 
 import numpy as np
+from scipy import optimize
 
 import rcep
+from benchmarks import cubature
 
 SLACK = 1e-5  # ten times the default tol, since the check has a quadrature of its own
 
-# By dimension, or 0 for a circulant: the powers of ten that bound the range of P and of Q each,
-# the share of the density beside two lines, and the regularization.
+SECONDS = 60
+
+# By dimension, or 0 for a circulant: the powers of ten that bound the range of P/Q, the share of
+# the density beside two lines, and the regularization.
 LIMITS = {
-    False: {0: (5, 5, 8), 1: (4, 2, 3), 2: (1.3, 0, 1.5), 3: (0.7, 0, 1.5)},
-    True: {0: (8, 7, 8), 1: (6, 3, 3), 2: (2, 0, 1.5), 3: (1, 0, 1.5)},
+    False: {0: (10, 5, 8), 1: (8, 2, 6), 2: (8, 2, 6), 3: (4, 1, 6)},
+    True: {0: (16, 7, 8), 1: (12, 3, 6), 2: (8, 3, 6), 3: (4, 2, 6)},
 }
 
 
@@ -33,12 +37,17 @@ def random_lags(rng, dim):
     return rcep.Lags(half[rng.permutation(len(half))[: rng.integers(1, len(half) + 1)]])
 
 
-def random_polynomial(rng, lags, real, spread, shape):
+def random_polynomial(rng, lags, real, spread, shape, periodic=True):
     """Return a polynomial whose largest value is about `spread` times its least."""
     values = rng.normal(size=len(lags)) + (0 if real else 1j * rng.normal(size=len(lags)))
     rough = rcep.TrigPoly(values + values[::-1].conj(), lags)
     on = rough.on(shape)
-    lift = (on.max() - on.min()) / spread - on.min()
+    least = on.min()
+    if not periodic:  # a prior must be nonnegative between the samples too
+        lowest = np.unravel_index(np.argsort(on, axis=None)[:20], shape)
+        for start in 2 * np.pi * np.transpose(lowest) / shape:
+            least = min(least, optimize.minimize(lambda theta: rough(*theta), start).fun)
+    lift = (on.max() - least) / spread - least
     return rough + rcep.TrigPoly({(0,) * lags.dim: lift})
 
 
@@ -56,10 +65,11 @@ def random_problem(seed, harsh=False):
         shape, domain = ({1: 2**15, 2: 256, 3: 48}[dim],) * dim, rcep.Torus()
     widest, nearest, weakest = LIMITS[harsh][0 if periodic else dim]
 
-    def polynomial(on=lags):
-        return random_polynomial(rng, on, real, 10 ** rng.uniform(0, widest), shape)
+    def polynomial(decades, everywhere=False):
+        return random_polynomial(rng, lags, real, 10**decades, shape, periodic or not everywhere)
 
-    spectrum = polynomial().on(shape) / polynomial().on(shape)
+    decades, split = rng.uniform(0, widest), rng.random()
+    spectrum = polynomial(split * decades).on(shape) / polynomial((1 - split) * decades).on(shape)
     if rng.random() < 0.5:  # not rational
         spectrum *= random_polynomial(
             rng, rcep.Lags.box(*np.add(lags.degree, 2)), real, 2, shape
@@ -89,10 +99,13 @@ def random_problem(seed, harsh=False):
     if kind in ("cepstral", "regularized"):
         regularization = 0 if kind == "cepstral" else 10 ** -rng.uniform(0, weakest)
         return rcep.CepstralProblem(c, gamma, regularization, domain=domain), feasible
-    prior = None if kind == "entropy" else polynomial() * 10 ** rng.uniform(-9, 9)
-    if kind == "zeros" and (periodic or dim == 1):
+    prior = None
+    if kind == "prior":
+        prior = polynomial(rng.uniform(0, widest / 2), everywhere=True) * 10 ** rng.uniform(-9, 9)
+    if kind == "zeros":  # one term for each of some axes: zeros at a point, or along the others
         turn = 1 if real else np.exp(2j * np.pi * rng.integers(shape[0]) / shape[0])
-        prior = rcep.TrigPoly({(0,) * dim: 2, (1,) + (0,) * (dim - 1): -turn})
+        axes = np.eye(dim, dtype=int)[: rng.integers(1, dim + 1)]
+        prior = rcep.TrigPoly({(0,) * dim: 2 * len(axes)} | {tuple(k): -turn for k in axes})
     return rcep.CovarianceProblem(c, prior, domain=domain), feasible
 
 
@@ -121,7 +134,41 @@ def evaluate(polynomial, axes):
 
 
 def independent_error(problem, solution):
-    """Test the conditions of optimality by plain sums, on a grid of our own if it is a torus."""
+    """Test the conditions of optimality by a quadrature that is not the library's."""
+    sharp = "adaptive" in repr(solution)
+    return error_by_cubature(problem, solution) if sharp else error_by_sums(problem, solution)
+
+
+def error_by_cubature(problem, solution):
+    P, Q, zero = solution.P, solution.Q, (0,) * problem.c.lags.dim
+    power, errors = problem.c[zero], [0.0]
+
+    def density(p, q):
+        errors.append(0.0 if q.min() > 0 and p.min() >= -1e-12 * P[zero] else np.inf)
+        return p / q / power
+
+    def of_masses(lines, polynomial, lags):
+        errors.append(sum(x.mass * abs(polynomial(*x.frequency)) for x in lines) / P[zero])
+        errors.extend(-x.mass for x in lines)
+        return sum(x.mass * np.exp(1j * lags.array @ x.frequency) for x in lines)
+
+    found = power * cubature.moments(density, [P, Q], problem.c.lags, 1e-8)
+    errors.append(
+        np.abs(found + of_masses(solution.lines, Q, problem.c.lags) - problem.c.values).max()
+        / power
+    )
+    if problem.gamma is not None:
+        lags, weight = problem.gamma.lags, problem.regularization
+        found = cubature.moments(
+            lambda p, q: np.log(density(p, q)) - weight / p, [P, Q], lags, 1e-8
+        )
+        miss = found - of_masses(solution.slack, P, lags) - problem.gamma.values
+        errors.append(np.abs(miss[: len(lags) // 2]).max())
+    return np.max(errors)
+
+
+def error_by_sums(problem, solution):
+    """Take plain sums, on a grid of our own if it is a torus."""
     periodic, c = isinstance(problem.domain, rcep.Circulant), problem.c
     zero, shape = (0,) * c.lags.dim, solution.grid.shape
     axes = solution.grid.axes
@@ -175,7 +222,7 @@ def outcome(seed, solver="auto", form="dual", harsh=""):
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", rcep.AccuracyWarning)
-            solution = problem.solve(solver, form, time_limit=20, progress=False)
+            solution = problem.solve(solver, form, time_limit=SECONDS, progress=False)
     except rcep.InfeasibleError as error:
         proven = not feasible and witness_holds(problem, error.witness)
         return feasible, "proven infeasible" if proven else "wrong"

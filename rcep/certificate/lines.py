@@ -21,21 +21,21 @@ MOST_ENTRIES = 2**22  # of the matrix of a fit
 class Line:
     """A spectral line.
 
-        Attributes
-        ----------
-        frequency : tuple of float
-            Its angle on each axis, in [0, 2π).
-        mass : float
-            What it adds to c_0.
-            unresolved : bool
-            Whether it is no true line, but the tip of a peak of the density that is too narrow to
-            matter at the tolerance. The certificate's notes then say why.
-    
-        Examples
-        --------
-        >>> rcep.CovarianceProblem([1, -0.3], prior=rcep.TrigPoly([2, 1])).solve().lines
-        (Line(frequency=(3.141593,), mass=0.3),)
-        """
+    Attributes
+    ----------
+    frequency : tuple of float
+        Its angle on each axis, in [0, 2π).
+    mass : float
+        What it adds to c_0.
+    unresolved : bool
+        Whether it is no true line, but the tip of a peak of the density that is too narrow to
+        matter at the tolerance. The certificate's notes then say why.
+
+    Examples
+    --------
+    >>> rcep.CovarianceProblem([1, -0.3], prior=rcep.TrigPoly([2, 1])).solve().lines
+    (Line(frequency=(3.141593,), mass=0.3),)
+    """
 
     frequency: tuple[float, ...]
     mass: float
