@@ -31,4 +31,4 @@ plt.show()
 # power at low frequencies, a field needs an exponentially smaller $\epsilon$.
 #
 # The peak is $\sqrt\epsilon$ wide, and a uniform grid must be finer than that on both axes. This
-# soon becomes too many points, and they must be placed where the peak is.
+# soon becomes too many points, so rcep turns to a rule whose points crowd at the peak.
