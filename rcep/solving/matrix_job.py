@@ -1,0 +1,68 @@
+"""A problem with several channels as the driver's job."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from rcep.backends.protocol import Answer, Task, check_of
+from rcep.errors import InputError
+from rcep.progress import Progress
+from rcep.quadrature.matrix_basis import MatrixBasis
+from rcep.solving.choice import fastest, solver_for
+from rcep.solving.job import Request, Result, Solver
+from rcep.solving.problem_job import ProblemJob
+from rcep.solving.refinement import Attempt, Refinement
+from rcep.statement.matrix_statement import MOST_ENTRIES, MatrixStatement
+from rcep.trig.matrices import MatrixPoly
+
+_FEW_CHANNELS = 6  # a dense Hessian takes m⁴ transforms, and a product with it m²
+
+
+@dataclass
+class MatrixJob(ProblemJob):
+    """A problem to solve, whose moments are matrices."""
+
+    statement: MatrixStatement
+
+    def solvers(self, request: Request, results: list[Result]) -> Iterator[Solver]:
+        if not request.automatic or request.form == "primal":
+            yield solver_for("clarabel" if request.automatic else request.solver, request.form)
+            return
+        statement = self.statement
+        real = statement.symmetry == "real"
+        unknowns = MatrixBasis(statement.c.lags, statement.channels, real, statement.graph).size
+        names = [name for name in fastest(unknowns, False) if name != "clarabel"]
+        if statement.channels > _FEW_CHANNELS and names == ["newton"]:
+            names = ["newton-cg", "newton"]
+        for name in names:
+            yield solver_for(name, request.form)
+            if results[-1].solved:
+                return
+
+    def run(self, solver: Solver, request: Request) -> MatrixRefinement:
+        most = min(solver.max_nodes, MOST_ENTRIES // self.statement.channels**2)
+        solver = replace(solver, max_nodes=most, any_rule=False)
+        return MatrixRefinement(
+            self.statement, self.problem, solver, request, self.sweep, self.follows
+        )
+
+
+class MatrixRefinement(Refinement):
+    """The same doubling of grids, with the certificate of matrices."""
+
+    statement: MatrixStatement
+
+    def first(self, display: Progress) -> Task:
+        self.display = display
+        return self._on_grid(self.first_grid, None)
+
+    def check(self, task: Task, answer: Answer) -> None:
+        Q, m = getattr(answer, "Q", None), self.statement.channels
+        if not isinstance(answer, Answer) or not isinstance(Q, MatrixPoly) or Q.channels != m:
+            raise InputError(
+                f"The adapter {self.solver.name} must return an rcep.Answer with Q as a "
+                f"MatrixPoly of {m} channels, not {answer!r}."
+            )
+        check = check_of(task, answer)
+        self.last = Attempt(task, answer, check, check.on_rule)
