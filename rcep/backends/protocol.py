@@ -5,16 +5,20 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Protocol
+from typing import Any, Protocol, cast
 
 from rcep.certificate.check import Check
+from rcep.certificate.matrix_check import MatrixCheck
 from rcep.certificate.record import Certificate
 from rcep.errors import UnsupportedError
 from rcep.quadrature.rule import Rule
 from rcep.statement.discretization import Discretization
+from rcep.statement.matrix_discretization import MatrixDiscretization
+from rcep.statement.matrix_statement import MatrixStatement
 from rcep.statement.statement import Statement
 from rcep.trig.arrays import Array
 from rcep.trig.grid import Grid
+from rcep.trig.matrices import MatrixPoly
 from rcep.trig.sequences import TrigPoly
 
 
@@ -49,7 +53,7 @@ class Answer:
 
     Attributes
     ----------
-    Q : TrigPoly
+    Q : TrigPoly or MatrixPoly
         The denominator, on the lags of the covariances.
     P : TrigPoly, optional
         The numerator of a cepstral problem.
@@ -143,7 +147,15 @@ class Task:
                 "This solver takes only the built-in problems, and not a model that was written "
                 "or changed by hand: use solver='clarabel'."
             )
+        if isinstance(self.statement, MatrixStatement):
+            raise UnsupportedError("This solver takes only one channel: use solver='newton'.")
         return Discretization(self.statement, self.rule, self.points, self.floors)
+
+    @cached_property
+    def matrix_discretization(self) -> MatrixDiscretization:
+        """The same for a problem with several channels."""
+        assert isinstance(self.statement, MatrixStatement)
+        return MatrixDiscretization(self.statement, self.rule, self.points)
 
     def certificate(self, answer: Answer) -> Certificate:
         """Return what the certificate says of an answer on this rule, to decide on another try.
@@ -160,7 +172,12 @@ def check_of(task: Task, answer: Answer) -> Check:
     """Return the check of an answer to this task. It is made only once."""
     check = next((check for seen, check in task.checks if seen is answer), None)
     if check is None:
-        check = Check(task.discretization, task.grid, answer.P, answer.Q, task.tol, answer.density)
+        Q, tol = answer.Q, task.tol
+        if isinstance(task.statement, MatrixStatement):
+            matrices = MatrixCheck(task.matrix_discretization, task.grid, cast(MatrixPoly, Q), tol)
+            check = cast(Check, matrices)  # it has the same members
+        else:
+            check = Check(task.discretization, task.grid, answer.P, Q, tol, answer.density)
         task.checks.append((answer, check))
     return check
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 
@@ -25,9 +26,29 @@ from rcep.trig.grid import MAX_POINTS, Grid
 from rcep.trig.sequences import TrigPoly, at_zero, values_at
 from rcep.trig.symmetry import sequence_symmetry, weakest
 
-_LEVELS = (1e-13, 1e-11, 1e-9, 1e-8, 1e-7, 1e-6, 1e-5)
+LEVELS = (1e-13, 1e-11, 1e-9, 1e-8, 1e-7, 1e-6, 1e-5)
 _TOUCHES = (1e-3, 3e-2, 1.0)
 _SLACK_POINTS = 2**15
+
+
+def blamed_axes(
+    grid: Grid,
+    continuous: tuple[bool, ...],
+    error_on: Callable[[Grid], float],
+    error: float,
+    tol: float,
+) -> tuple[int, ...] | None:
+    """Move each axis by half a step in turn, which changes the sign of what it aliases."""
+    if sum(continuous) < 2:
+        return None
+    errors = {}
+    for axis in np.flatnonzero(continuous).tolist():
+        skew = tuple(offset or j == axis for j, offset in enumerate(grid.skew))
+        errors[axis] = error_on(Grid(grid.shape, skew))
+    if not max(errors.values()) > max(error / 10, tol / 2):
+        return None
+    least = max(tol / 10, 1e-3 * min(max(errors.values()), 1.0))
+    return tuple(axis for axis, found in errors.items() if not found < least)
 
 
 class Check:
@@ -70,7 +91,7 @@ class Check:
             rule = UniformRule(grid, symmetry)
             if statement.cone == "sos":  # its zeros can be anywhere
                 for V in (Q, P)[: len(discrete.bases)]:
-                    zeros = minima(V, rule, statement.continuous, _LEVELS[-1] * at_zero(V))
+                    zeros = minima(V, rule, statement.continuous, LEVELS[-1] * at_zero(V))
                     points = np.vstack([points, off_grid(zeros, grid)])
             discrete = Discretization(statement, rule, points)
         self.discrete, self.P, self.Q, self.tol = discrete, P, Q, tol
@@ -84,9 +105,9 @@ class Check:
             least.append(quotient.min_P)
         if len(self.discrete.points):
             least.append(0.0)
-        levels = [level for level in _LEVELS[1:] if min(least) <= level <= 10 * self.tol]
+        levels = [level for level in LEVELS[1:] if min(least) <= level <= 10 * self.tol]
         trials = [
-            (level, 0.0) for level in [_LEVELS[0], *(levels if self.statement.logarithmic else [])]
+            (level, 0.0) for level in [LEVELS[0], *(levels if self.statement.logarithmic else [])]
         ]
         if self.discrete.floors:
             trials = [(0.0, touch) for touch in _TOUCHES]
@@ -193,21 +214,14 @@ class Check:
         )
 
     def coarse_axes(self, error: float) -> tuple[int, ...] | None:
-        """Return the axes that are to blame for this error, or None if it is all of them.
-
-        Each is moved by half a step in turn, which changes the sign of what it aliases.
-        """
-        grid, continuous = self.grid, self.statement.continuous
-        if sum(continuous) < 2:
-            return None
-        errors = {}
-        for axis in np.flatnonzero(continuous).tolist():
-            skew = tuple(offset or j == axis for j, offset in enumerate(grid.skew))
-            errors[axis] = max(self._measure_on(Grid(grid.shape, skew)).residuals())
-        if not max(errors.values()) > max(error / 10, self.tol / 2):
-            return None
-        least = max(self.tol / 10, 1e-3 * min(max(errors.values()), 1.0))
-        return tuple(axis for axis, found in errors.items() if not found < least)
+        """Return the axes that are to blame for this error, or None if it is all of them."""
+        return blamed_axes(
+            self.grid,
+            self.statement.continuous,
+            lambda grid: max(self._measure_on(grid).residuals()),
+            error,
+            self.tol,
+        )
 
     def _measure_on(self, grid: Grid) -> Measure:
         own, symmetry = self.measure, self.discrete.rule.symmetry

@@ -8,7 +8,7 @@ from dataclasses import dataclass, fields, replace
 _ERRORS = (
     *("covariance_residual", "cepstral_residual", "gap", "complementarity"),
     *("discretization_error", "constraint_violation"),
-    *("primal_residual", "dual_residual", "cone_violation"),
+    *("primal_residual", "dual_residual", "cone_violation", "decrement"),
 )
 
 
@@ -41,6 +41,10 @@ class Certificate:
         For such a model, how far the answer is from satisfying the equations of its conic
         program, those of the dual program, and the cones. Each entry of a residual is taken
         relative to the sizes of the terms that it is the sum of.
+    decrement : float
+        For several channels, the relative change of the spectrum that would mend its moments.
+        All their entries, the least eigenvalues `min_Q` and `lower_bound_Q` too, are those of
+        whitened channels.
     min_P, min_Q : float
         The least values at the samples.
     lower_bound_P, lower_bound_Q : float
@@ -77,6 +81,7 @@ class Certificate:
     primal_residual: float | None = None
     dual_residual: float | None = None
     cone_violation: float | None = None
+    decrement: float | None = None
 
     @property
     def error(self) -> float:

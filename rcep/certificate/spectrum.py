@@ -134,10 +134,14 @@ class ProblemSpectrum:
         return quotient.density(quotient.singular(self.level), self.level)
 
     def moments(self, lags: Lags) -> Array:
-        """Take the integrals on a grid that is larger by twice the largest lag that matters."""
         if not any(self.statement.continuous):
             return self.samples.moments(lags)
-        reach = np.abs(lags.array) * self.continuous
-        near = (reach <= _FAR * np.array(self.grid.shape)).all(axis=1)
-        grid = Grid(tuple((self.grid.shape + 2 * reach[near].max(axis=0)).tolist()), self.grid.skew)
+        grid, near = reaching_grid(self.grid, self.continuous, lags)
         return near * grid_moments(grid, lags, self.on(grid))
+
+
+def reaching_grid(grid: Grid, continuous: tuple[bool, ...], lags: Lags) -> tuple[Grid, Array]:
+    """Return a grid that is larger by twice the largest lag that matters, and which lags do."""
+    reach = np.abs(lags.array) * continuous
+    near = (reach <= _FAR * np.array(grid.shape)).all(axis=1)
+    return Grid(tuple((grid.shape + 2 * reach[near].max(axis=0)).tolist()), grid.skew), near

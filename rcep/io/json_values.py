@@ -12,10 +12,10 @@ import numpy as np
 from rcep.errors import InputError
 from rcep.trig.arrays import Array
 from rcep.trig.lags import lag_array
-from rcep.trig.sequences import Hermitian, Moments
+from rcep.trig.matrices import MatrixMoments, MatrixPoly, MatrixSequence
+from rcep.trig.sequences import Hermitian, Moments, OnLags
 
 T = TypeVar("T")
-H = TypeVar("H", bound=Hermitian)
 
 _NOT_FINITE = ("nan", "inf", "-inf")  # JSON has no such numbers, so they are written as text
 
@@ -112,26 +112,35 @@ def read_array(value: Any) -> Array:
         raise InputError("Expected numbers, in lists of equal length.") from None
 
 
-def write_sequence(sequence: Hermitian | None) -> Any:
+def write_sequence(sequence: OnLags | None) -> Any:
     """Return the values at lag 0 and at one of each pair k and -k."""
     if sequence is None:
         return None
     half = slice(len(sequence.lags) // 2, None)
-    return {"lags": sequence.lags.array[half].tolist(), "values": plain(sequence.values[half])}
+    body = {"lags": sequence.lags.array[half].tolist(), "values": plain(sequence.values[half])}
+    named = isinstance(sequence, MatrixSequence) and sequence.names
+    return body | {"names": list(named)} if named else body
 
 
-def read_sequence(value: Any, kind: type[H] = Moments) -> H:  # type: ignore[assignment]
-    """Return lags with their values, or an array for the lags 0, 1, ..., as a sequence."""
+def read_sequence(value: Any, kind: type[Hermitian] = Moments) -> Any:
+    """Return lags with their values, or an array for the lags 0, 1, ..., as a sequence.
+
+    Values that are matrices give the matrix counterpart of `kind`.
+    """
+    matrices = MatrixMoments if kind is Moments else MatrixPoly
     if not is_sequence(value):
-        return kind(read_array(value))
-    fields = Fields(value, ("lags", "values"))
+        values = read_array(value)
+        return matrices(values) if values.ndim == 3 else kind(values)
+    fields = Fields(value, ("lags", "values", "names"))
     lags, values = fields.required("lags", read_lags), fields.required("values", read_array)
-    if values.shape != (len(lags),):
-        raise InputError(f"There are {len(lags)} lags and {values.size} values: give one for each.")
+    if values.shape[:1] != (len(lags),) or values.ndim not in (1, 3):
+        count = len(values) if values.ndim == 3 else values.size
+        raise InputError(f"There are {len(lags)} lags and {count} values: give one for each.")
     table = dict(zip(map(tuple, lags.tolist()), values.tolist(), strict=True))
     if len(table) < len(lags):
         raise InputError("A lag is given twice: remove one of them.")
-    return kind(table)
+    names = fields.optional("names", each(read_text))
+    return matrices(table, names=names) if values.ndim == 3 else kind(table)
 
 
 def is_sequence(value: Any) -> bool:

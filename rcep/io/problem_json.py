@@ -9,6 +9,7 @@ from rcep.io.json_values import (
     Fields,
     each,
     is_sequence,
+    of_type,
     plain,
     read_array,
     read_flag,
@@ -30,7 +31,7 @@ from rcep.statement.divergence import KullbackLeibler
 from rcep.statement.divergences import Alpha, Hellinger, ItakuraSaito, Shannon
 from rcep.statement.match import Hard, Match, Soft
 from rcep.trig.domains import DEFAULT_MAX_POINTS, Circulant, Torus
-from rcep.trig.sequences import Hermitian, TrigPoly
+from rcep.trig.sequences import OnLags, TrigPoly
 
 PROBLEMS = {"covariance": CovarianceProblem, "cepstral": CepstralProblem}
 _MATCHES = {"soft": Soft, "hard": Hard}
@@ -85,7 +86,7 @@ def _name_of(item: Any, table: dict[str, Any]) -> str:
 
 
 def _write_values(values: Any) -> Any:
-    return write_sequence(values) if isinstance(values, Hermitian) else plain(values)
+    return write_sequence(values) if isinstance(values, OnLags) else plain(values)
 
 
 def _read_prior(value: Any) -> Any:
@@ -144,4 +145,5 @@ _CODECS: dict[str, tuple[Any, Any]] = {
     "divergence": (_write_divergence, _read_divergence),
     "match": (_write_match, _read_match),
     "cone": (plain, read_text),
+    "graph": (plain, of_type(list, "a list of edges, or a matrix")),
 }

@@ -8,6 +8,7 @@ from typing import Any, cast
 
 from rcep.backends.protocol import Iteration
 from rcep.certificate.lines import Line
+from rcep.certificate.matrix_spectrum import MatrixSpectrum, SampledMatrices
 from rcep.certificate.record import Certificate
 from rcep.certificate.sharp import SharpSpectrum
 from rcep.certificate.spectrum import ProblemSpectrum, SampledSpectrum, Spectrum
@@ -25,6 +26,7 @@ from rcep.io.json_values import (
     record,
     write_sequence,
 )
+from rcep.io.matrix_json import has_matrices, read_line, read_matrix_spectrum, write_matrix_spectrum
 from rcep.io.problem_json import read_problem, write_problem
 from rcep.public.problems import job_of
 from rcep.public.solution import Solution, spectrum_of, with_spectrum
@@ -33,7 +35,15 @@ from rcep.trig.grid import Grid
 from rcep.trig.sequences import TrigPoly
 from rcep.trig.symmetry import SYMMETRIES
 
-_OF_THE_SPECTRUM = ("density", "symmetry", "level", "continuous", "ratio", "adaptive_nodes")
+_OF_THE_SPECTRUM = (
+    "density",
+    "symmetry",
+    "level",
+    "continuous",
+    "ratio",
+    "adaptive_nodes",
+    "matrices",
+)
 
 
 def write_solution(solution: Solution) -> dict[str, Any]:
@@ -55,6 +65,8 @@ def write_solution(solution: Solution) -> dict[str, Any]:
 def _write_spectrum(spectrum: Spectrum) -> dict[str, Any]:
     if isinstance(spectrum, SharpSpectrum):  # P and Q say it all
         return {"continuous": plain(spectrum.continuous), "adaptive_nodes": spectrum.nodes}
+    if isinstance(spectrum, MatrixSpectrum | SampledMatrices):
+        return write_matrix_spectrum(spectrum)
     level = 0.0
     if isinstance(spectrum, ProblemSpectrum):
         level, spectrum = spectrum.level, spectrum.samples
@@ -78,13 +90,15 @@ def read_solution(document: dict[str, Any]) -> Solution:
         P=_read_polynomial,
         Q=_read_polynomial,
         grid=record(Grid),
-        lines=each(record(Line)),
+        lines=each(read_line),
         slack=each(record(Line)),
         certificate=record(Certificate),
         problem=read_problem,
         history=each(record(Iteration)),
         spectrum=lambda _: None,
     )(body)
+    if has_matrices(solution, fields):
+        return dataclasses.replace(solution, _spectrum=read_matrix_spectrum(solution, fields))
     samples = SampledSpectrum(
         solution.grid,
         fields.optional("symmetry", read_text, "none"),

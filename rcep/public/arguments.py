@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from rcep.errors import InputError
+from rcep.errors import InputError, UnsupportedError
 from rcep.quadrature.basis import sample
 from rcep.quadrature.extrema import minima
 from rcep.quadrature.uniform import UniformRule
@@ -17,6 +17,7 @@ from rcep.trig.arrays import Array, finite_array
 from rcep.trig.domains import Domain, axes_of, first_grid, grid_of_values
 from rcep.trig.grid import check_resolves
 from rcep.trig.lags import Lags, LagsLike, as_lags, positions
+from rcep.trig.matrices import MatrixSequence
 from rcep.trig.sequences import (
     Hermitian,
     Moments,
@@ -34,17 +35,23 @@ _NEGATIVE = 1e-12  # a prior may fall this far below zero, relatively, by roundi
 
 def checked_covariances(c: SequenceLike) -> Moments:
     """Return `c` as covariances."""
+    if isinstance(c, MatrixSequence):
+        raise UnsupportedError(
+            "Several channels have no cepstrum here: give their covariances to CovarianceProblem, "
+            "with a scalar prior for the zeros."
+        )
     c = c if isinstance(c, Moments) else Moments(c)
     if at_zero(c) <= 0:
         raise InputError(
             f"c_0 is {at_zero(c):g}, but it is the variance and must be positive: give lag 0 too, "
             "and check that the signal is not constant."
         )
-    _check_range(at_zero(c), "c_0")
+    check_range(at_zero(c), "c_0")
     return c
 
 
-def _check_range(size: float, name: str) -> None:
+def check_range(size: float, name: str) -> None:
+    """Refuse a size whose square would leave floating point."""
     if not 1 / _RANGE <= size <= _RANGE:
         raise InputError(
             f"{name} is {size:.3g}, outside the limits {1 / _RANGE:g} to {_RANGE:g}: change units."
@@ -135,7 +142,7 @@ def checked_prior(
         raise InputError(
             "The prior has zeros, which only the default divergence allows: add a small constant."
         )
-    _check_range(mean, "The mean of the prior")
+    check_range(mean, "The mean of the prior")
     return prior
 
 

@@ -257,5 +257,9 @@ def _distance(solution: Solution, reference: Solution) -> float:
         ]
         for s in (solution, reference)
     )
+    if theirs.ndim > len(shape):  # each entry in the units of its two channels
+        power = np.abs(theirs.diagonal(0, -2, -1))
+        root = np.sqrt(np.maximum(power, 1e-12 * power.reshape(-1, power.shape[-1]).mean(axis=0)))
+        return float((np.abs(ours - theirs) / (root[..., None] * root[..., None, :])).max())
     floor = 1e-12 * theirs.mean() if theirs.min() > 0 else 1e-3 * theirs.mean()
     return float((np.abs(ours - theirs) / np.maximum(theirs, floor or 1.0)).max())

@@ -17,6 +17,7 @@ from rcep.quadrature.uniform import UniformRule
 from rcep.statement.discretization import Discretization
 from rcep.trig.arrays import Array, finite_array
 from rcep.trig.lags import positions
+from rcep.trig.matrices import MatrixPoly
 from rcep.trig.sequences import (
     Hermitian,
     Moments,
@@ -55,6 +56,11 @@ def derivative(
     >>> round(rcep.derivative(solution, c={1: 1})[1], 9)
     -1.0
     """
+    if isinstance(getattr(solution, "Q", None), MatrixPoly):
+        raise UnsupportedError(
+            "derivative does not take several channels: solve problem.replace(c=...) for a small "
+            "change, which starts from this answer."
+        )
     discrete = _discretized(solution)
     if c is None and prior is None:
         raise InputError("Give the direction of the change, as c=... or prior=... or both.")

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from rcep.public.arguments import checked_covariances, checked_match
+from rcep.public.matrix_arguments import matrix_statement
 from rcep.solving.infeasibility import Feasibility, examine
 from rcep.statement.match import Match
 from rcep.trig.domains import Domain, as_domain, axes_of, first_grid
+from rcep.trig.matrices import MatrixMoments
 from rcep.trig.sequences import SequenceLike
 
 
 def feasibility(
-    c: SequenceLike, domain: Domain | None = None, *, match: Match | None = None
+    c: SequenceLike | MatrixMoments, domain: Domain | None = None, *, match: Match | None = None
 ) -> Feasibility:
     r"""Test whether a positive spectrum on the domain has the covariances c, without a solve.
 
@@ -19,7 +21,7 @@ def feasibility(
 
     Parameters
     ----------
-    c : Moments
+    c : Moments or MatrixMoments
         The covariances, or anything that `Moments` takes.
     domain : Torus or Circulant, optional
         The frequencies on which the spectrum lives. ``Torus()``, the default, is all of them.
@@ -33,7 +35,11 @@ def feasibility(
     >>> rcep.feasibility([1, -0.9], rcep.Circulant(5)).kind
     'coarse grid'
     """
-    c, domain = checked_covariances(c), as_domain(domain)
+    domain = as_domain(domain)
+    if isinstance(c, MatrixMoments):
+        matrix_statement(c, None, domain, None, match, "sampled", None)
+    else:
+        c = checked_covariances(c)
     grid = first_grid(domain, c.lags)
     free = axes_of(domain, c.lags.dim).free
     return examine(c, checked_match(match, c.lags), domain, grid, free)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import inspect
 from collections.abc import Callable
+from dataclasses import fields
 from functools import cache
 from typing import TYPE_CHECKING, Any, Self
 
@@ -19,16 +20,20 @@ from rcep.public.arguments import (
     checked_match,
     checked_prior,
 )
+from rcep.public.matrix_arguments import matrix_statement
 from rcep.public.solution import Solution, html_table, solution_of, warn_if_inaccurate
 from rcep.solving import driver
 from rcep.solving.job import Request
+from rcep.solving.matrix_job import MatrixJob
 from rcep.solving.problem_job import ProblemJob
 from rcep.statement.divergence import Divergence, is_logarithmic
 from rcep.statement.match import Match
+from rcep.statement.matrix_statement import MatrixStatement
 from rcep.statement.statement import Statement, check_cone
 from rcep.trig.arrays import Array, finite_number
 from rcep.trig.domains import Domain, as_domain
 from rcep.trig.lags import Lags, LagsLike
+from rcep.trig.matrices import MatrixMoments, MatrixPoly
 from rcep.trig.sequences import Moments, SequenceLike, TrigPoly
 
 if TYPE_CHECKING:
@@ -46,10 +51,15 @@ class Problem:
     prior: TrigPoly | Array | None
     gamma: Moments | None
     regularization: float
+    graph: Array | None
     _job: ProblemJob
 
     def __init__(self, statement: Statement, **more: object) -> None:
-        vars(self).update(vars(statement), **more, _job=ProblemJob(statement, self))
+        job = ProblemJob(statement, self)
+        if isinstance(statement, MatrixStatement):
+            job = MatrixJob(statement, self)
+        vars(self).update({f.name: getattr(statement, f.name) for f in fields(statement)})
+        vars(self).update(more, _job=job)
         statement.first_grid  # noqa: B018 - a grid that is too small is refused now
 
     def __setattr__(self, name: str, value: object) -> None:
@@ -162,6 +172,10 @@ class Problem:
 
     def __repr__(self) -> str:
         details = [repr(self.c.lags), repr(self.domain)]
+        if isinstance(self.c, MatrixMoments):
+            details.insert(
+                0, f"{self.c.channels} channels" + " on a graph" * (self.graph is not None)
+            )
         if self.prior is not None:
             details.append("a prior")
         if self.regularization:
@@ -190,11 +204,13 @@ class CovarianceProblem(Problem):
 
     Parameters
     ----------
-    c : Moments
-        The covariances, or a list or dict as `Moments` takes. Q has the same lags.
+    c : Moments or MatrixMoments
+        The covariances, or a list or dict as `Moments` takes. Q has the same lags. With
+        `MatrixMoments` Q is a `MatrixPoly`, and the spectrum is P times its inverse.
     prior : TrigPoly, array or float, optional
         Nonnegative. An array holds its values on a grid, in FFT order, and fixes that grid.
-        Without one the problem is maximum entropy.
+        Without one the problem is maximum entropy. With several channels, `ItakuraSaito` also
+        takes a positive definite `MatrixPoly`, or matrices on a grid.
     domain : Torus or Circulant, optional
         The frequencies on which the spectrum lives. ``Torus()``, the default, is all of them.
     divergence : Divergence, optional
@@ -204,6 +220,9 @@ class CovarianceProblem(Problem):
     cone : {"sampled", "tightened", "sos"}
         How Q ≥ 0 holds on a continuous axis: at the samples; also at the points between them
         where it was broken; or everywhere, as a sum of squares, which needs a conic solver.
+    graph : list of pairs, or Boolean matrix, optional
+        For several channels, the pairs whose cross-covariances are matched, by number or by
+        name. Q is zero for the others, which makes them independent given the rest.
 
     Examples
     --------
@@ -214,15 +233,25 @@ class CovarianceProblem(Problem):
 
     def __init__(
         self,
-        c: SequenceLike,
-        prior: TrigPoly | ArrayLike | None = None,
+        c: SequenceLike | MatrixMoments,
+        prior: TrigPoly | MatrixPoly | ArrayLike | None = None,
         *,
         domain: Domain | None = None,
         divergence: Divergence | None = None,
         match: Match | None = None,
         cone: str = "sampled",
+        graph: ArrayLike | None = None,
     ) -> None:
-        c, domain = checked_covariances(c), as_domain(domain)
+        domain = as_domain(domain)
+        if isinstance(c, MatrixMoments):
+            cone = check_cone(cone)
+            super().__init__(matrix_statement(c, prior, domain, divergence, match, cone, graph))
+            return
+        if graph is not None or isinstance(prior, MatrixPoly):
+            raise InputError(
+                "A graph and a matrix prior need several channels: give c as rcep.MatrixMoments."
+            )
+        c = checked_covariances(c)
         divergence = checked_divergence(divergence, check_cone(cone))
         given = checked_prior(prior, c.lags, domain, positive=not is_logarithmic(divergence))
         super().__init__(

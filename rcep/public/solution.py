@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from rcep.backends.protocol import Iteration
 from rcep.certificate.lines import Line, line_moments
+from rcep.certificate.matrix_lines import matrix_extension, matrix_line_moments
 from rcep.certificate.record import Certificate
 from rcep.certificate.sharp import SharpSpectrum
 from rcep.certificate.spectrum import Spectrum
@@ -21,6 +22,7 @@ from rcep.solving.job import Result
 from rcep.trig.arrays import Array
 from rcep.trig.grid import Grid
 from rcep.trig.lags import LagsLike, as_lags
+from rcep.trig.matrices import MatrixPoly
 from rcep.trig.sequences import Moments, TrigPoly, as_points, without_rounding
 
 
@@ -113,6 +115,8 @@ class Solution:
     def rest(self) -> Moments:
         """The covariances of the lines."""
         lags = self.Q.lags if self.Q is not None else as_lags(0, len(spectrum_of(self).continuous))
+        if isinstance(self.Q, MatrixPoly):
+            return matrix_line_moments(self.lines, lags, self.Q)
         return line_moments(self.lines, lags)
 
     def extend(self, lags: LagsLike) -> Moments:
@@ -137,6 +141,8 @@ class Solution:
                 f"The lags have dimension {lags.dim} but the solution has dimension {dim}: give "
                 "lags with as many axes."
             )
+        if isinstance(self.Q, MatrixPoly):
+            return matrix_extension(spectrum.moments(lags), self.lines, lags, self.Q)
         values = spectrum.moments(lags) + line_moments(self.lines, lags).values
         return Moments(without_rounding(values, np.abs(values).max()), lags)
 

@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from rcep.errors import InfeasibleError, SolverError
 from rcep.solving.margin import EDGE, ROUNDING, Margin, margin
+from rcep.solving.matrix_margin import matrix_margin
 from rcep.statement.match import Match, Soft
+from rcep.trig.arrays import Array
 from rcep.trig.domains import Circulant, Domain, Torus, first_grid
 from rcep.trig.grid import MAX_POINTS, Grid
+from rcep.trig.matrices import MatrixMoments
 from rcep.trig.sequences import Moments, TrigPoly
 
 _LARGEST_TRIAL = 2**17  # points of a grid that is tried only to be named in a message
@@ -59,13 +64,28 @@ def raise_if_infeasible(found: Feasibility) -> None:
         raise SolverError(found.message) from None
 
 
+def margin_of(
+    c: Moments | MatrixMoments, match: Match | None, graph: Array | None = None
+) -> Callable[[Grid, tuple[bool, ...]], Margin]:
+    """Return the function that bounds the margin of these data on a grid with free axes."""
+    if isinstance(c, MatrixMoments):
+        return partial(matrix_margin, c, graph)
+    return partial(margin, c, match)
+
+
 def examine(
-    c: Moments, match: Match | None, domain: Domain, grid: Grid, free: tuple[bool, ...]
+    c: Moments | MatrixMoments,
+    match: Match | None,
+    domain: Domain,
+    grid: Grid,
+    free: tuple[bool, ...],
+    graph: Array | None = None,
 ) -> Feasibility:
     """Test the covariances on `grid`, with all that lies between its samples on `free` axes."""
     if isinstance(match, Soft):
         return Feasibility(True, message="A soft match has a solution for any covariances.")
-    here = margin(c, match, grid, free)
+    bound = margin_of(c, match, graph)
+    here = bound(grid, free)
     if here.lower > ROUNDING:
         return Feasibility(True)
     if not here.refutes:
@@ -75,14 +95,12 @@ def examine(
             f"between {here.lower:.1e} and {here.upper:.1e} of c_0. Add a little to c_0.",
         )
     everywhere = (True,) * len(free)
-    torus = here if all(free) else margin(c, match, first_grid(Torus(), c.lags), everywhere)
+    torus = here if all(free) else bound(first_grid(Torus(), c.lags), everywhere)
     if torus.refutes:
         return _beyond_the_cone(torus, match)
     if torus.lower <= EDGE and not here.outside:  # no grid would do much better
         return _beyond_the_cone(here, match)
-    return Feasibility(
-        False, "coarse grid", here.witness, _too_coarse(c, match, domain, grid, free)
-    )
+    return Feasibility(False, "coarse grid", here.witness, _too_coarse(bound, domain, grid, free))
 
 
 def _beyond_the_cone(torus: Margin, match: Match | None) -> Feasibility:
@@ -103,7 +121,10 @@ def _beyond_the_cone(torus: Margin, match: Match | None) -> Feasibility:
 
 
 def _too_coarse(
-    c: Moments, match: Match | None, domain: Domain, grid: Grid, free: tuple[bool, ...]
+    bound: Callable[[Grid, tuple[bool, ...]], Margin],
+    domain: Domain,
+    grid: Grid,
+    free: tuple[bool, ...],
 ) -> str:
     """Find a grid that works: by single points at first, and then by halves."""
     message = f"The {grid} grid is too coarse for these covariances"
@@ -114,7 +135,7 @@ def _too_coarse(
             n if between else n + (1 if tries <= 4 and grid.size < 2**14 else (n + 1) // 2)
             for n, between in zip(shape, free, strict=True)
         )
-        if margin(c, match, Grid(shape, grid.skew), free).lower > ROUNDING:
+        if bound(Grid(shape, grid.skew), free).lower > ROUNDING:
             sizes = [None if between else n for n, between in zip(shape, free, strict=True)]
             works = (
                 Torus(*shape) if isinstance(domain, Torus) else Circulant(*sizes, skew=grid.skew)

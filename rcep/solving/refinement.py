@@ -15,9 +15,8 @@ from rcep.progress import Progress
 from rcep.quadrature.extrema import violations
 from rcep.quadrature.uniform import UniformRule
 from rcep.solving.continuation import Continuation
-from rcep.solving.infeasibility import examine, raise_if_infeasible
+from rcep.solving.infeasibility import examine, margin_of, raise_if_infeasible
 from rcep.solving.job import Effort, Request, Result, Solver
-from rcep.solving.margin import margin
 from rcep.solving.sweeps import Sweep
 from rcep.solving.yule_walker import grid_for, yule_walker
 from rcep.statement.match import Soft
@@ -285,16 +284,19 @@ class Refinement:
     def _feasible_task(self, task: Task) -> Task | None:
         """If infeasibility is why the solver failed, return a task without it, or raise."""
         statement, grid, fixed = self.statement, task.grid, (False,) * self.statement.dim
-        c, match = statement.c, statement.match
-        if isinstance(match, Soft) or not margin(c, match, grid, fixed).refutes:
+        c, match, graph = statement.c, statement.match, statement.graph
+        margin = margin_of(c, match, graph)
+        if isinstance(match, Soft) or not margin(grid, fixed).refutes:
             return None
         if self._finer(grid):
-            raise_if_infeasible(examine(c, match, statement.domain, grid, statement.axes.free))
+            raise_if_infeasible(
+                examine(c, match, statement.domain, grid, statement.axes.free, graph)
+            )
         while finer := self._finer(grid):
             if finer.size > 16 * self.first_grid.size and (adaptive := self._turn(task, None)):
                 return adaptive
             grid = finer
-            if not margin(c, match, grid, fixed).refutes:
+            if not margin(grid, fixed).refutes:
                 return self._on_grid(grid, None)
-        raise_if_infeasible(examine(c, match, statement.domain, grid, fixed))
+        raise_if_infeasible(examine(c, match, statement.domain, grid, fixed, graph))
         return None

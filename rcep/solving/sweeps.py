@@ -28,9 +28,12 @@ class Sweep:
         """Keep an answer for the next problem to start from."""
         if len(self._answers) >= _MOST_ANSWERS:
             self._answers = {}
-        key = statement.lag_sets, type(statement.divergence), grid
-        self._answers[key] = Answer(answer.Q, answer.P)
+        self._answers[_key(statement, grid)] = Answer(answer.Q, answer.P)
 
     def start(self, statement: Statement, grid: Grid) -> Answer | None:
         """Return the answer to start from, if there is one."""
-        return self._answers.get((statement.lag_sets, type(statement.divergence), grid))
+        return self._answers.get(_key(statement, grid))
+
+
+def _key(statement: Statement, grid: Grid) -> object:
+    return statement.lag_sets, statement.c.values.shape, type(statement.divergence), grid

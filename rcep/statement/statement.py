@@ -43,6 +43,7 @@ class Statement:
     prior: TrigPoly | Array | None = None
     gamma: Moments | None = None
     regularization: float = 0.0
+    graph: Array | None = None
 
     @property
     def dim(self) -> int:

@@ -12,10 +12,12 @@ from rcep.backends.newton.cg import ConjugateGradientStep, smaller_grid
 from rcep.backends.newton.dense import DenseStep
 from rcep.backends.newton.dual import Dual, dual_of
 from rcep.backends.newton.loop import Point, Stepper, derivatives, iterate, next_barrier
+from rcep.backends.newton.matrix_run import MatrixRun
 from rcep.backends.protocol import Answer, Iteration, Task
 from rcep.errors import InputError, SolverError, UnsupportedError
 from rcep.quadrature.uniform import UniformRule
 from rcep.statement.discretization import Discretization
+from rcep.statement.matrix_statement import MatrixStatement
 from rcep.threads import one_blas_thread
 from rcep.trig.arrays import Array, whole_numbers
 
@@ -41,6 +43,9 @@ class Newton:
         """Iterate from the task's start, and from a flat one if that leads nowhere."""
         began = time.perf_counter()
         most = self._check(task)
+        if isinstance(task.statement, MatrixStatement):
+            with np.errstate(all="ignore"), one_blas_thread():
+                return MatrixRun(task, self.dense, _target(task.tol, self.dense), most).answer()
         dual = dual_of(task.discretization)
         run = _Run(task, dual, self.dense, began)
         build_time = time.perf_counter() - began
@@ -72,12 +77,14 @@ class Newton:
 
     def _check(self, task: Task) -> int:
         """Refuse what Newton cannot take, and return the limit on iterations."""
-        if task.discretization.statement.cone == "sos":
+        matrices = isinstance(task.statement, MatrixStatement)
+        if not matrices and task.discretization.statement.cone == "sos":
             raise UnsupportedError(
                 f"{self.name} has no sum-of-squares cone: use solver='clarabel', or "
                 "cone='tightened'."
             )
-        unknowns = sum(basis.size for basis in task.discretization.bases)
+        bases = [task.matrix_discretization.basis] if matrices else task.discretization.bases
+        unknowns = sum(basis.size for basis in bases)
         if self.dense and unknowns > MOST_DENSE_UNKNOWNS:
             raise UnsupportedError(
                 f"The Hessian of {unknowns:,} unknowns is past the limit of "
@@ -86,6 +93,10 @@ class Newton:
         if unknown := sorted(set(task.options) - {"max_iter"}):
             raise InputError(f"{self.name} has no option {unknown[0]!r}: it takes only max_iter.")
         return whole_numbers(task.options.get("max_iter", 200), "max_iter", 1)[0]
+
+
+def _target(tol: float, dense: bool) -> float:
+    return max(tol**2 / 100, 1e-14) if dense else min(tol / 10, max(100 * tol**2, 1e-10))
 
 
 def _threads_pay(dual: Dual, dense: bool) -> bool:
@@ -112,7 +123,7 @@ class _Run:
     def finish(self, x: Array, barrier: float, most: int) -> str:
         """Iterate on the task's grid until the history has `most` lines, and return the status."""
         dual, tol = self.dual, self.task.tol
-        target = max(tol**2 / 100, 1e-14) if self.dense else min(tol / 10, max(100 * tol**2, 1e-10))
+        target = _target(tol, self.dense)
         if self.task.floors:  # a floor costs about the tolerance anyway
             target = tol / 100
         stepper = (

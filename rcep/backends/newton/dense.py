@@ -51,11 +51,11 @@ class DenseStep:
         return matrix
 
     def __call__(self, hessian: Hessian, gradient: Array, residual: float = 0.0) -> Array:
-        root, weakest_pivot = _cholesky(self.matrix(hessian))
+        root, weakest_pivot = shifted_cholesky(self.matrix(hessian))
         if weakest_pivot < 1e-5:
             soft, stiff_rows = self._separate(hessian)
             stiff_rows[:, self.dual.pinned] = 0
-            stacked = np.vstack([stiff_rows, _cholesky(self.matrix(soft))[0]])
+            stacked = np.vstack([stiff_rows, shifted_cholesky(self.matrix(soft))[0]])
             root = np.asarray(np.linalg.qr(stacked, mode="r"))
         return -lapack.dpotrs(root.T, gradient, lower=True)[0]
 
@@ -87,7 +87,7 @@ class DenseStep:
         return Hessian(symbol, hessian.rows[:0], hessian.penalty), np.vstack([hessian.rows, *rows])
 
 
-def _cholesky(matrix: Array) -> tuple[Array, float]:
+def shifted_cholesky(matrix: Array) -> tuple[Array, float]:
     """Return an upper Cholesky factor, shifted if it must be, and its least relative pivot."""
     diagonal = np.abs(matrix.diagonal()) + 1e-300
     for shift in (1e-15, 1e-13, 1e-10, 1e-6, 1.0):

@@ -167,13 +167,15 @@ def _next_multipliers(
     ]
     if point.dual.coupled:
         aims[0] += moves[1] * point.rates[0]
-    step = _step(max(1 - float((aim / z).min()) for aim, z in zip(aims, multipliers, strict=True)))
+    step = step_length(
+        max(1 - float((aim / z).min()) for aim, z in zip(aims, multipliers, strict=True))
+    )
     for aim, z, target in zip(aims, multipliers, point.targets, strict=True):
         np.maximum(aim, 0.3 * np.minimum(z, target), out=aim)
     return step, aims
 
 
-def _step(fall: float) -> float:
+def step_length(fall: float) -> float:
     """Return how far to go, up to 1, if a whole step uses `fall` times the room that there is.
 
     A step that only just reaches the boundary follows the barrier down, and leaves a hundredth of
@@ -203,7 +205,7 @@ def _line_search(
     if dual.penalty and dual.penalty.hard:  # do not jump across the kink of the norm
         slope, factor, _ = dual.penalty_derivatives(point.x, point.barrier)
         falls.append(-factor * float(slope @ dual.split(dx)[0]))
-    step = _step(max(falls))
+    step = step_length(max(falls))
     fine = not isinstance(dual.rule, UniformRule) or max(dual.rule.grid.shape) >= _LONG_AXIS
     if fine and dual.terms[0].floor is not None:
         for i in range(len(dual.bases)):
