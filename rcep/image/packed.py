@@ -53,6 +53,11 @@ class Packed:
     def from_bytes(cls, data: bytes) -> Packed:
         """Read the contents of a .rcep file.
 
+        Parameters
+        ----------
+        data : bytes
+            The whole file, as `to_bytes` gives it.
+
         Raises
         ------
         InputError

@@ -27,6 +27,11 @@ def shepp_logan(side: int = 256) -> Array:
 
     It is a sum of ten ellipses, sampled at `side` × `side` points, with values in [0, 1].
 
+    Parameters
+    ----------
+    side : int
+        The number of pixels down and across.
+
     Examples
     --------
     >>> np.unique(rcep.image.shepp_logan()).tolist()
