@@ -6,6 +6,8 @@ import re
 from collections import Counter
 from itertools import pairwise
 
+import numpy as np
+
 from rcep.errors import InputError
 from rcep.io.cells import Kind, kind
 from rcep.io.choices import Choices
@@ -13,7 +15,6 @@ from rcep.io.sheet import Row, Sheet, spread
 
 SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|summe|gesamt|mean|average)\b", re.IGNORECASE)
 _MISTYPED = re.compile(r"[-+]?([<>≤≥~]? ?[\d.,]+\S*|inf(inity)?)|#[A-Z/0]+[!?]", re.IGNORECASE)
-_DASHES = re.compile(r"[-—=_+: ]*")
 _HEADER_ROWS = 3  # the most rows of names and units
 
 Span = tuple[int, int]
@@ -83,11 +84,16 @@ class Layout:
             and not any(kinds[j] != self.kinds[j] == "empty" for j in range(self._valued[0]))
         )
 
+    def _is_rule(self, row: Row) -> bool:
+        """Return whether a row only draws a line. Stars in every column are gaps instead."""
+        marks = "-—=_+: " + "*" * (len(row.cells) < self._usual)
+        return not "".join(map(str, row.cells)).strip(marks)
+
     def _holds_values(self, row: Row) -> bool:
         """Return whether a row may be data with a gap or a typing error."""
         cells = [row.cell(j) for j in self._valued]
         kinds = list(map(self._kind, cells))
-        if all(_DASHES.fullmatch(str(cell)) for cell in row.cells):
+        if self._is_rule(row):
             return False
         if kinds[0] in ("number", "date") or ("gap" in kinds and "text" not in kinds):
             return True
@@ -116,15 +122,20 @@ class Layout:
         while start and self._holds_values(rows[start - 1]):
             start -= 1
         comments = [row for row in self._comments if row.line < rows[start].line]
-        above = [row for row in rows[:start] if not _DASHES.fullmatch("".join(map(str, row.cells)))]
+        above = [row for row in rows[:start] if not self._is_rule(row)]
 
         headers = [(row, self._names(row, data, sure=True)) for row in given]
         for row in sorted(above + comments, key=lambda row: -row.line)[: _HEADER_ROWS * guess]:
-            names = [] if not row.comment and self._holds_values(row) else self._names(row, data)
+            valued = any(self._kind(row.cell(j)) == "number" for j in self.numeric)
+            if not row.comment and (self._holds_values(row) or (valued and headers)):
+                break
+            if headers and headers[0][1][0] and row.width == self._usual - 1:
+                break  # a title, since the names below it need no shift
+            names = self._names(row, data)
             if names and (not headers or row.comment == headers[0][0].comment):
                 headers.insert(0, (row, names))
-            elif headers or not row.comment:
-                break
+            elif headers or not (row.comment or (self._separator != " " and row.cells[0] == "")):
+                break  # but a comment, or units for only some columns, may stand below the names
         while not headers and start < first and self._is_setting(rows[start]):
             start += 1
         self._note_top(rows, start, first, [row for row, _ in headers], guess)
@@ -145,7 +156,7 @@ class Layout:
             lines = (
                 f"lines {left[0].line} to {left[-1].line}" if left[1:] else f"line {doubtful[0]}"
             )
-            self.notes.append(f"Leaving out {lines}: the data start at line {rows[start].line}.")
+            self.notes.append(f"The data start at line {rows[start].line}, not in {lines}.")
         if start < first and self._is_setting(rows[start]):
             self.notes.append(f"Line {rows[start].line} is unlike the next, but is taken as data.")
         if guess and headers and (headers[1:] or len(self.kinds) == 1):
@@ -155,12 +166,14 @@ class Layout:
                 self.notes.append(f"Line {last.line} ({shown!r}) is taken as a heading.")
 
     def _counts_columns(self, rows: list[Row]) -> bool:
-        """Return whether the first row is 0, 1, 2, ..., as pandas names columns."""
+        """Return whether the first row is 0, 1, 2, ..., as pandas names columns, or years."""
         first = list(map(str, rows[0].cells))
         counting = list(map(str, range(len(first))))
         if len(first) > 1 and first == ["", *counting[:-1]]:
             return True
-        if first != counting or not _has_fractions(spread(rows[1:])):
+        years = [int(cell) for cell in first if re.fullmatch(r"(1[6-9]|20)\d\d", cell)]
+        yearly = len(years) >= max(3, len(self.numeric)) and set(np.diff(years)) == {1}
+        if not (first == counting or yearly) or not _has_fractions(spread(rows[1:])):
             return False
         self.notes.append(
             f"Line {rows[0].line} counts the columns, and is taken as a header."
@@ -176,6 +189,8 @@ class Layout:
         free = row.comment or self._separator == " "
         if not sure and free and re.search(r"=|:(\s|$)", re.sub('".*?"', "", row.text)):
             return []  # a setting
+        if self._separator == " ":
+            names = _without_punctuation(names)
         spans = _column_spans(data) if self._separator == " " else []
         over_first = bool(spans) and "  " in row.text.strip() and row.text[: spans[0][1]].strip()
         if row.width == self._usual - 1 and not over_first and self._has_row_names(row, data):
@@ -253,6 +268,17 @@ def _has_fractions(rows: list[Row]) -> bool:
     cells = (enumerate(map(str, row.cells)) for row in rows)
     counts = Counter(j for row in cells for j, cell in row if "." in cell or "," in cell)
     return 2 * max(counts.values(), default=0) > len(rows)
+
+
+def _without_punctuation(words: list[str]) -> list[str]:
+    """Drop the commas between names, and join a unit in brackets to the name before it."""
+    names: list[str] = []
+    for word in (word.removesuffix(",") for word in words):
+        if names and word.startswith(("(", "[")) and not words[0].startswith(("(", "[")):
+            names[-1] += f" {word}"
+        else:
+            names.append(word)
+    return names
 
 
 def _column_spans(data: list[Row]) -> list[Span]:

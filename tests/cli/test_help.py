@@ -2,6 +2,8 @@
 
 import re
 import shlex
+import subprocess
+import sys
 from pathlib import Path
 
 import typer
@@ -19,3 +21,14 @@ def test_each_page_has_an_example_that_runs(run, monkeypatch):
         assert examples and "<bool>" not in page, command
         for example in examples:
             assert example == "demo" or run(*shlex.split(example)).status == 0, example
+
+
+def test_help_and_fit_do_not_import_cvxpy():
+    script = """if True:
+        import sys
+        from rcep.cli import app
+        for line in ("--help", "fit rcep/datasets/sunspots.csv --method arma --order 2"):
+            assert not app(line.split(), standalone_mode=False)
+        assert "cvxpy" not in sys.modules
+    """
+    subprocess.run([sys.executable, "-c", script], cwd=Path(__file__).parents[2], check=True)

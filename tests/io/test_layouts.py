@@ -73,11 +73,25 @@ def test_words_that_do_not_line_up_are_no_names(read, top):
         ("date value\n", "{day:%Y-%m-%d} 12:00 {y}", "value"),
         ('"y","m"\n', '"r{i}",{y},{month}', "y"),
         ("n,y\n", "{i},{y},good", "y"),
+        ('"TOA5","a"\n"TS","N","T"\n"","","C"\n"","","Avg"\n', '"{day}",{i},{y}', "T"),
+        ("% Year, Month, Anomaly, Unc.\n", "{year} {month} {y} 0.1", "Anomaly"),
+        ("time (s) level (m)\n", "{i} {y}", "level (m)"),
+        ("n level\n*******\n", "{i} {y}", "level"),
         ("site  level        flag\n", "MLO  {y:6}  {month:4}     1", "level"),
     ],
 )
 def test_what_stands_above_a_table_is_never_data(read, top, row, column):
     assert_array_equal(read(top + lines(row), column=column).samples, Y)
+
+
+def test_settings_above_the_names_are_no_names(read):
+    assert read("Interval,1e-9\nLength,60\n,\nTIME,CH1\n" + lines("{i},{y}")).name == "CH1"
+    assert read("Report\nn level\n" + lines("{month} {y}", Y[:12])).name == "level"
+
+
+def test_years_above_a_row_of_samples(read):
+    text = pd.DataFrame([Y], ["level"], range(1960, 2020)).to_csv(index_label="year")
+    assert_array_equal(read(text, across=True).samples, Y)
 
 
 def test_columns_aligned_with_both_tabs_and_spaces(read):
