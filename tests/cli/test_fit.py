@@ -169,3 +169,12 @@ def test_the_band_of_a_filter_bank_is_in_hertz(run):
     assert run("fit", "sun.csv", *flags.split()).status == 0
     poles = rcep.load("a.json").poles
     assert_allclose(np.abs(np.angle(poles[poles != 0])), [2 * np.pi * 0.095] * 6)
+
+
+def test_the_channels_of_a_colour_image(run):
+    pixels = np.random.default_rng(0).integers(0, 256, (40, 50, 3), np.uint8)
+    Image.fromarray(pixels).save("a.png")
+    done = run("fit", "a.png", "--channels", "--order", 1, "--output", "a.json")
+    assert done.status == 0 and "40 × 50 of 'red', 'green', 'blue'" in done.out
+    expected = np.cov(pixels.reshape(-1, 3).T / 255, bias=True)
+    assert_allclose(rcep.load("a.json").covariances[0, 0], expected, atol=1e-12)

@@ -69,3 +69,12 @@ def test_demo(run):
     assert status == 0
     assert all(out.count(f"\n{solver} ") >= 2 for solver in ("newton", "clarabel", "scs"))
     assert "1  -1.28310031  0.45240924  0.20770299  -0.04794365" in out and "16.8080227" in out
+
+
+def test_a_problem_with_channels_prints_its_matrices(run):
+    C = rcep.MatrixMoments({0: [[1, 0], [0, 2]], 1: [[-0.3, 0], [0, -0.8]]})
+    rcep.save(rcep.CovarianceProblem(C, rcep.TrigPoly([2, 1])), "two.json")
+    status, out, _ = run("solve", "two.json")
+    mass = out.partition("mass at θ = 3.14159")[2].partition(":")[2].split()[:4]
+    assert status == 0
+    assert list(map(float, mass)) == pytest.approx([0.3, 0, 0, 0.8], abs=1e-4)
