@@ -39,15 +39,16 @@ from rcep.trig.moments import cepstrum, covariances
 from rcep.trig.sequences import Moments, TrigPoly
 
 if TYPE_CHECKING:
-    from rcep.modeling.model import Model
-    from rcep.modeling.terms import inner, integral, log, moments, relative_entropy
+    from rcep.modeling.terms import diff, exp, inner, integral, log, moments, relative_entropy
+    from rcep.public.model import Model
 
 __version__ = "0.2.0"
 
 _LANGUAGE = {
-    "Model": "rcep.modeling.model",
+    "Model": "rcep.public.model",
     **dict.fromkeys(
-        ("inner", "integral", "log", "moments", "relative_entropy"), "rcep.modeling.terms"
+        ("diff", "exp", "inner", "integral", "log", "moments", "relative_entropy"),
+        "rcep.modeling.terms",
     ),
 }
 """Where the names are that need CVXPY. Importing it takes a second, so that waits for their use."""
@@ -94,8 +95,10 @@ __all__ = [
     "covariances",
     "datasets",
     "derivative",
+    "diff",
     "estimate_cepstrum",
     "estimate_covariances",
+    "exp",
     "factorize",
     "feasibility",
     "fit",

@@ -42,7 +42,7 @@ def test_imports_point_down(path):
                 LEVEL.get(module[1] if module[1:] else "__init__", len(LAYERS) - 1) <= LEVEL[part]
             ), module
         if module[0] == "cvxpy":
-            assert part in ("modeling", "formulations", "statement", "conic", "backends")
+            assert part in ("modeling", "formulations", "statement", "conic", "backends", "public")
         if "newton" in path.parts:
             assert "conic" not in module
 

@@ -4,160 +4,181 @@ from __future__ import annotations
 
 import time
 import warnings
-from dataclasses import dataclass
-from functools import cache
-from typing import Any
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import partial
 
 import cvxpy as cp
 
+from rcep.backends.deadline import Deadline
+from rcep.backends.model_task import ModelAnswer, ModelTask
 from rcep.backends.protocol import Answer, Task
-from rcep.errors import InputError, SolverError, UnsupportedError
+from rcep.conic.compiled import Compiled
+from rcep.conic.engines import Engine
+from rcep.conic.passes import NoOptimum, Outcome, Passes
+from rcep.errors import SolverError
+from rcep.formulations.formulation import Formulation
+from rcep.formulations.givens import shape_of
+from rcep.modeling.assembly import MAX_MEMORY, Assembly, Program
+from rcep.trig.sequences import constant
 
-_PACKAGES = {"ECOS": "ecos", "MOSEK": "Mosek", "COPT": "coptpy", "GUROBI": "gurobipy"}
-_SUPERNODES_PAY = 250  # coefficients: qdldl was up to 3 times faster below, faer 5 times above
-_EXPONENTIAL = ("CLARABEL", "SCS", "ECOS", "MOSEK", "COPT")  # the solvers with that cone
-_BOUNDS = ("tol_gap_abs", "tol_gap_rel", "tol_feas")  # Clarabel's
-_ANSWERED = ("optimal", "optimal_inaccurate", "user_limit")
-
-
-class NoOptimum(SolverError):
-    """The solver says that the program is infeasible or unbounded."""
-
-    def __init__(self, message: str, status: str = "") -> None:
-        super().__init__(message)
-        self.status = status
-
-
-@dataclass
-class Report:
-    """What the solver said of one run."""
-
-    status: str
-    within_tol: bool
-    iterations: int
-    solve_time: float
-
-
-@cache
-def _installed() -> list[str]:
-    return cp.installed_solvers()
+_RESCALINGS = 3
+_KEPT_FORMS = 8
 
 
 class Conic:
     """One of CVXPY's solvers, by name."""
 
     forms: tuple[str, ...] = ("dual", "primal")
-    any_rule = full_precision = False
+    any_rule = True
+    full_precision = False
     max_nodes: int | None = 20_000
-    _rescalings = 3
 
     def __init__(self, name: str) -> None:
-        self.name, self._key = name.lower(), name.upper()
-        if self._key in _installed():
-            return
-        if self._key in cp.settings.SOLVERS:
-            package = _PACKAGES.get(self._key, f"'cvxpy[{self._key}]'")
-            raise UnsupportedError(
-                f"The solver {self.name} is not installed: run pip install {package}, or use "
-                "'clarabel'."
-            )
-        names = ", ".join(
-            ["auto", "newton", "newton-cg", *(s.lower() for s in _installed() if s in _EXPONENTIAL)]
-        )
-        raise InputError(f"The solver {name!r} is unknown: use one of {names}, or an adapter.")
+        self.name = Engine(name.lower()).name
 
     def solve(self, task: Task) -> Answer:
-        """Solve the task's form, and again in its answer's scale while that helps."""
-        began = time.perf_counter()
-        best, report = self._once(task, task.start, False)
-        iterations, seconds = report.iterations, report.solve_time
-        for _ in range(self._rescalings):
-            found, spent = task.certificate(best), time.perf_counter() - began
+        """Solve a model, or the form of a problem that the task asks for."""
+        began, work = time.perf_counter(), _Work(self.name, task)
+        if isinstance(task, ModelTask) and task.statement is None:
+            answer = work.model(task.program)
+        else:
+            with _formulation_for(task) as formulation:
+                answer = work.problem(formulation)
+        spent = time.perf_counter() - began
+        answer.iterations, answer.build_time = work.iterations, spent - work.seconds
+        answer.notes = Engine(self.name).caveats(task.tol, task.time_limit)
+        if work.deadline.passed and answer.status != "user_limit":
+            for note in Engine(self.name).caveats(1.0, task.time_limit)[:1]:
+                warnings.warn(f"The time limit was passed: {note}.", stacklevel=6)
+        return answer
+
+
+class _Work:
+    """The runs of one solver on one task."""
+
+    def __init__(self, name: str, task: Task) -> None:
+        self.name, self.task, self.deadline = name, task, Deadline(task.time_limit)
+        self.options = dict(task.options)
+        self.max_memory = self.options.pop("max_memory", MAX_MEMORY)
+        self.runs, self.iterations, self.seconds = 0, 0, 0.0
+
+    def problem(self, formulation: Formulation) -> ModelAnswer:
+        """Solve, and again in the scale of the answer while its certificate gains by that."""
+        task = self.task
+        try:
+            best = self._formulated(formulation, task.start, task.tol)
+        except SolverError:
+            if self.name != "clarabel":
+                raise
+            best = self._formulated(formulation, task.start, task.tol)  # with other steps
+        for _ in range(_RESCALINGS):
+            found = task.certificate(best)
             if found.error <= task.tol / 10 and not found.failures:
                 break
-            if spent > (task.time_limit or spent) or best.status == "user_limit":
+            if self.deadline.passed or best.status == "user_limit":
                 break
-            try:
-                again, report = self._once(task, best, True)
+            try:  # Clarabel now goes as far as rounding allows
+                again = self._formulated(formulation, best, task.tol * (self.name != "clarabel"))
             except SolverError:
                 break
-            iterations, seconds = iterations + report.iterations, seconds + report.solve_time
-            gain = found.error / max(task.certificate(again).error, 1e-300)
-            best = again if gain > 1 else best
-            if not gain > 2:
+            error = task.certificate(again).error
+            best = again if error < found.error else best
+            near = self.name == "clarabel" and task.tol < min(error, found.error) < 100 * task.tol
+            if not (near or error < found.error / 2):
                 break
-        best.iterations, best.build_time = iterations, time.perf_counter() - began - seconds
         return best
 
-    def _once(self, task: Task, start: Answer | None, again: bool) -> tuple[Answer, Report]:
-        from rcep.formulations.opened import form_for
+    def _formulated(self, form: Formulation, start: Answer | None, tol: float) -> ModelAnswer:
+        form.expect(*((start.P, start.Q) if start else (None, None)))
+        assembly = form.program.assembled(self.max_memory)
+        answer = self._run(assembly, tol, checked=False)
+        answer.restore()
+        answer.P, answer.Q = form.polynomials(assembly)
+        return answer
 
-        task.report("solving")
-        utmost = dict.fromkeys(_BOUNDS, 1e-14) if again and self._key == "CLARABEL" else {}
-        with form_for(task, start, again) as form:
-            report = form.run(self, task.tol, task.time_limit, utmost | task.options)
-            answer = form.answer()
-        answer.status = report.status
-        return answer, report
-
-    def run(
-        self,
-        problem: Any,
-        coupled: int,
-        tol: float,
-        seconds: float | None,
-        options: dict[str, Any],
-        strict: bool,
-    ) -> Report:
-        """Solve a CVXPY problem, whose factor has a dense block of `coupled` rows.
-
-        If `strict`, an answer that the solver calls inaccurate is still within `tol`.
-        """
-        settings = self._settings(coupled, tol, seconds, strict) | options
-        began = time.perf_counter()
+    def model(self, program: Program) -> ModelAnswer:
+        """Solve until the conic check passes, in an orthonormal basis if a sparse one fails."""
+        assembly, tol = program.assembled(self.max_memory), self.task.tol
+        if assembly.problem.is_mixed_integer():
+            return self._with_integers(assembly)
+        found: list[ModelAnswer] = []
         try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")  # the certificate says what they would
-                problem.solve(solver=self._key, **{"warm_start": False} | settings)
-        except (KeyboardInterrupt, SystemExit):
-            raise
-        except BaseException as error:  # a panic in Rust is no Exception
-            raise self._translated(error, options) from error
-        if problem.status not in _ANSWERED:
-            raise NoOptimum(
-                f"{self.name} says that the program is {problem.status}.", problem.status
-            )
-        seconds = time.perf_counter() - began - (problem.compilation_time or 0)
-        nearly = strict and self._key == "CLARABEL" and problem.status == "optimal_inaccurate"
-        within_tol = nearly or problem.status == "optimal"
-        return Report(problem.status, within_tol, int(problem.solver_stats.num_iters or 0), seconds)
+            found.append(self._run(assembly, tol, checked=True))
+        except SolverError as error:
+            if isinstance(error, NoOptimum) or not assembly.could_be_denser:
+                raise
+        failed = not found or (_error(found[0]) > tol and found[0].status != "user_limit")
+        if failed and assembly.could_be_denser and not (found and self.deadline.passed):
+            with suppress(*(SolverError,) if found else ()):
+                found.append(self._run(program.assembled(self.max_memory, True), tol, True))
+        return min(found, key=_error)
 
-    def _translated(self, error: BaseException, options: dict[str, Any]) -> Exception:
-        text = str(error).strip()
-        if isinstance(error, cp.SolverError) and "failed" not in text:
-            cure = "keep to continuous variables" if self._key == "CLARABEL" else "use 'clarabel'"
-            return UnsupportedError(f"{self.name} cannot take this program: {cure}. ({text})")
-        if isinstance(error, ValueError) and "NaN" in text:
-            return InputError("A constant of the model is NaN or infinite: leave that term out.")
-        if options and isinstance(error, TypeError | ValueError):
-            return InputError(f"{self.name} refused its options {options}: {text}")
-        detail = "" if isinstance(error, cp.SolverError) else f" ({type(error).__name__}: {text})"
-        return SolverError(f"{self.name} failed{detail}: try the other form, or another solver.")
+    def _run(self, assembly: Assembly, tol: float, checked: bool) -> ModelAnswer:
+        self.task.report("solving")
+        compiled = Compiled(assembly.problem, self.options)
+        engine = Engine(
+            self.name, self.options, assembly.supernodal, not assembly.measures, self.runs
+        )
+        passes = Passes(compiled.form, engine, tol, self.deadline.left, assembly.hints(compiled))
+        try:
+            outcome = passes.solve() if checked else passes.once()
+        finally:
+            self.runs += passes.runs
+            self.iterations += passes.iterations
+            self.seconds += passes.seconds
+        return ModelAnswer(
+            Q=constant(0.0, assembly.space.dim),
+            status=outcome.status,
+            value=compiled.sense * outcome.value,
+            restore=partial(_unpack, compiled, outcome),
+            assembly=assembly,
+            residuals=outcome.residuals,
+            size=outcome.size,
+        )
 
-    def _settings(
-        self, coupled: int, tol: float, seconds: float | None, strict: bool
-    ) -> dict[str, Any]:
-        """Ask for more than `tol`: the error in a spectrum can be the root of the solver's gap."""
-        tight = min(max(tol**2, 1e-12), 1e-9)
-        if self._key == "CLARABEL":
-            settings: dict[str, Any] = dict.fromkeys(_BOUNDS, tight)
-            settings |= {f"reduced_{name}": max(tol / 10, tight) for name in _BOUNDS}
-            settings["direct_solve_method"] = "faer" if coupled >= _SUPERNODES_PAY else "qdldl"
-            settings |= {} if strict else {"accept_unknown": True}
-            return settings | ({} if seconds is None else {"time_limit": seconds})
-        if self._key == "SCS":
-            settings = {"eps_abs": tol / 100, "eps_rel": tol / 100, "max_iters": 10_000}
-            return settings | ({} if seconds is None else {"time_limit_secs": seconds})
-        if self._key == "ECOS":
-            return dict.fromkeys(("abstol", "reltol", "feastol"), max(tight, 1e-10))
-        return {}
+    def _with_integers(self, assembly: Assembly) -> ModelAnswer:
+        """Such a program has no multipliers to check, and goes to the solver as it is."""
+        engine, problem = Engine(self.name, self.options), assembly.problem
+        began = time.perf_counter()
+        run = engine.guarded(lambda: engine.plain(problem, self.task.tol, self.deadline.left))
+        self.iterations, self.seconds = run.iterations, time.perf_counter() - began
+        if run.status.startswith(("infeasible", "unbounded")):
+            message = f"{self.name} says, with no proof, that the program is {run.status}."
+            raise NoOptimum(message, run.status)
+        if run.status not in cp.settings.SOLUTION_PRESENT:
+            raise SolverError(f"{self.name} failed: try another solver.")
+        return ModelAnswer(
+            Q=constant(0.0, assembly.space.dim),
+            status=run.status,
+            value=float(problem.value),
+            restore=partial(problem.unpack, problem.solution),
+            assembly=assembly,
+            size=abs(problem.value),
+        )
+
+
+def _unpack(compiled: Compiled, outcome: Outcome) -> None:
+    compiled.unpack(outcome.x, outcome.y)
+
+
+def _error(answer: ModelAnswer) -> float:
+    return answer.residuals.error if answer.residuals else float("inf")
+
+
+@contextmanager
+def _formulation_for(task: Task) -> Iterator[Formulation]:
+    """Lend the model for a task. A sweep keeps its last few, to reuse their compiled programs."""
+    if isinstance(task, ModelTask) and task.formulation:
+        yield task.formulation
+    elif task.memory is None:
+        yield Formulation(task.discretization, task.form)
+    else:
+        discrete, kept = task.discretization, task.memory
+        key = (task.form, *shape_of(discrete))
+        form = kept.pop(key, None) or Formulation(discrete, task.form, sweep=True)
+        form.load(discrete)  # while it is out of the memory, no other thread can take it
+        yield form
+        kept[key] = form
+        for old in list(kept)[:-_KEPT_FORMS]:
+            kept.pop(old, None)

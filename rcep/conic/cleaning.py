@@ -112,9 +112,9 @@ class Cleaner:
             (slack < shares)[: cones.linear] | (cones.owner < cones.zero)[: cones.linear]
         )
         freedom = np.minimum(ratio(x, self.x_unit), 1)
-        freedom[np.diff(scaled.columns.tocsc().indptr) > 1] = 1
+        freedom[(np.diff(scaled.columns.indptr) > 1) & (x != 0)] = 1
         step = _least_change(scaled.form.A[active], freedom, slack[active])
-        x = np.where(x == 0, 0, x + scaled.solution(step))
+        x = np.where(x == 0, 0, x + scaled.columns @ step)
         miss = scaled.factor * (y @ form.A + form.c) @ scaled.columns
         shares[: cones.zero] = np.maximum(shares[: cones.zero], 1)
         step = _least_change(scaled.form.A.T.tocsr(), shares, -miss)

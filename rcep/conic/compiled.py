@@ -39,6 +39,8 @@ class Compiled:
         settings = {k: v for k, v in (options or {}).items() if k in COMPILER_OPTIONS}
         if problem.parameters() and not settings.get("enforce_dpp") and not problem.is_dpp():
             settings["ignore_dpp"] = True
+        if problem._max_ndim() > 2 or not problem._supports_cpp():
+            settings.setdefault("canon_backend", "SCIPY")  # as CVXPY would, with a warning
         data, self._chain, self._inverse = problem.get_problem_data(
             cp.CLARABEL, solver_opts={"use_quad_obj": False}, **settings
         )
@@ -62,13 +64,13 @@ class Compiled:
         found = self._inverted(np.arange(columns, dtype=float), np.zeros(rows)).primal_vars
         return [np.ravel(found.get(v.id, [])).astype(np.intp) for v in variables]
 
-    def unpack(self, x: Vector, y: Vector) -> None:
+    def unpack(self, x: Vector, y: Vector | None) -> None:
         """Give the problem's variables and constraints the values of an answer to the form."""
-        found = self._inverted(x, y)
+        found = self._inverted(x, np.zeros(len(self.form.b)) if y is None else y)
         for variable in self.problem.variables():
             variable.save_value(found.primal_vars[variable.id])
         for constraint in self.problem.constraints:
-            if constraint.id in found.dual_vars:
+            if y is not None and constraint.id in found.dual_vars:
                 constraint.save_dual_value(found.dual_vars[constraint.id])
 
     def _inverted(self, x: Vector, y: Vector) -> Any:

@@ -25,6 +25,12 @@ _BOUNDS = ("tol_gap_abs", "tol_gap_rel", "tol_feas")  # Clarabel's
 _BRIEF = 20_000  # entries of A up to which Clarabel is done before Ctrl-C is missed
 _ECOS_LOCK = threading.Lock()  # ECOS keeps the handler of Ctrl-C that it displaces in a global
 
+# Near the optimum Clarabel's steps in an exponential cone can leave the central path and stall.
+# Where that happens depends on these two settings, so each further attempt takes another pair.
+_STEP_SETTINGS = ("min_switch_step_length", "max_step_fraction")
+_HASTY, _USUAL = (0.6, 0.99), (0.1, 0.99)
+_CAREFUL = ((0.1, 0.9), (0.6, 0.9), (0.1, 0.8))
+
 _CLARABEL_STATUS = {
     "Solved": "optimal",
     "AlmostSolved": "optimal_inaccurate",
@@ -88,11 +94,17 @@ class Engine:
         The solver's own settings, which override ours.
     supernodal : bool
         Whether the factor has a large dense block, for which Clarabel has another method.
+    hasty : bool
+        Whether Clarabel may turn early to its dual scaling, which suits few unknowns in many cones.
+    attempt : int
+        How many runs on the same program went before.
     """
 
     name: str
     options: Mapping[str, object] = field(default_factory=dict)
     supernodal: bool = False
+    hasty: bool = False
+    attempt: int = 0
 
     def __post_init__(self) -> None:
         key = self.name.upper()
@@ -124,6 +136,10 @@ class Engine:
         direct = {"clarabel": self._clarabel, "scs": self._scs, "ecos": self._ecos}
         method = direct.get(self.name) if self._takes(form) else None
         return self.guarded(lambda: (method or self._through_cvxpy)(form, tol, seconds))
+
+    def run_quadratic(self, form: ConicForm, quadratic: sparse.csc_array, tol: float) -> Run:
+        """Run Clarabel once, with ½ xᵀ P x added to the objective. P is given by its upper half."""
+        return self.guarded(lambda: self._clarabel(form, tol, None, quadratic))
 
     def guarded(self, call: Callable[[], Run]) -> Run:
         """Make a call of the solver, and turn whatever it raises into one of our errors."""
@@ -163,6 +179,9 @@ class Engine:
             if self.name == "clarabel":
                 settings |= dict.fromkeys((*_BOUNDS, "tol_infeas_rel"), tight)
                 settings |= {f"reduced_{name}": max(tol / 10, tight) for name in _BOUNDS}
+                first = _HASTY if self.hasty else _USUAL
+                steps = _CAREFUL[(self.attempt - 1) % len(_CAREFUL)] if self.attempt else first
+                settings |= zip(_STEP_SETTINGS, steps, strict=True)
             elif self.name == "scs":
                 settings |= dict.fromkeys(("eps_abs", "eps_rel"), max(tol / 100, 1e-14))
                 settings |= {"eps_infeas": 1e-10, "max_iters": 10_000}
@@ -173,9 +192,19 @@ class Engine:
             settings.pop(name, None)  # these are CVXPY's
         return settings
 
-    def _clarabel(self, form: ConicForm, tol: float | None, seconds: float | None) -> Run:
+    def _clarabel(
+        self,
+        form: ConicForm,
+        tol: float | None,
+        seconds: float | None,
+        quadratic: sparse.csc_array | None = None,
+    ) -> Run:
         settings, cones = clarabel.DefaultSettings(), form.cones
-        for name, value in self._settings(tol, seconds).items():
+        chosen = self._settings(tol, seconds)
+        if tol is not None:  # the gap is to be small for each cone, whatever the objective's level
+            share = {"tol_gap_abs": max(len(cones.lengths) - cones.linear, 1), "tol_gap_rel": 1e-2}
+            chosen |= {k: chosen[k] * v for k, v in share.items() if k not in self.options}
+        for name, value in chosen.items():
             setattr(settings, name, value)
         listed = [clarabel.ZeroConeT(cones.zero), clarabel.NonnegativeConeT(cones.nonnegative)]
         listed += map(clarabel.SecondOrderConeT, cones.second_order)
@@ -187,7 +216,8 @@ class Engine:
                 clarabel.PowerConeT(alpha[0]) if pair else clarabel.GenPowerConeT(alpha, 1)
             )
         A, b = form.unrotated()
-        quadratic = sparse.csc_array((len(form.c),) * 2)
+        if quadratic is None:
+            quadratic = sparse.csc_array((len(form.c),) * 2)
         solver = clarabel.DefaultSolver(quadratic, form.c, A.tocsc(), b, listed, settings)
         brief = A.nnz < _BRIEF and max(cones.semidefinite, default=0) < 30
         found = solver.solve() if brief else _interruptible(solver)

@@ -42,6 +42,12 @@ class Hints:
     sizes: Vector | None = None
     blocks: Blocks = field(default_factory=Blocks)
 
+    def first_sizes(self, form: ConicForm) -> Sizes:
+        """Return the sizes that the hints and the program's entries suggest."""
+        nothing = np.full(len(form.c), np.nan)
+        values, sizes = (nothing if v is None else v for v in (self.values, self.sizes))
+        return estimated(form, values, sizes)
+
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
@@ -97,21 +103,15 @@ class Passes:
         self.hints = hints or Hints()
         self.iterations, self.seconds, self.runs = 0, 0.0, 0
 
-    def first_sizes(self) -> Sizes:
-        """Return the sizes that the hints and the program's entries suggest."""
-        nothing, hints = np.full(len(self.form.c), np.nan), self.hints
-        values, sizes = (nothing if v is None else v for v in (hints.values, hints.sizes))
-        return estimated(self.form, values, sizes)
-
     def scaled(self, sizes: Sizes | None = None) -> Scaled:
         """Return the program as the solver gets it, by default in the first pass."""
-        return scale(self.form, sizes or self.first_sizes(), self.hints.blocks)
+        return scale(self.form, sizes or self.hints.first_sizes(self.form), self.hints.blocks)
 
     def once(self) -> Outcome:
         """Run once and check nothing, for a caller who has a check of its own."""
         run = self._run(self.scaled(), self.tol)
-        if not _has_answer(run) or run.status == "solver_error":
-            raise self._failure(run.status)
+        if not _has_answer(run):
+            raise self._failure()
         return self._restored(self._outcome(run.status, run.x, run.y, None))
 
     def solve(self) -> Outcome:
@@ -125,18 +125,17 @@ class Passes:
             If no run gave an answer.
         """
         found: list[Outcome] = []
-        claims: list[str] = []
-        self._rescaling(self.first_sizes(), found, claims)
+        self._rescaling(self.hints.first_sizes(self.form), found)
         if not self._settled(found) and self.hints.sizes is not None:  # the guess may be to blame
             self.hints = Hints(blocks=self.hints.blocks)
-            self._rescaling(self.first_sizes(), found, claims)
+            self._rescaling(self.hints.first_sizes(self.form), found)
         if not self._settled(found):  # as plain CVXPY would, and on from there
-            run = self._pass(unscaled(self.form), None, found, claims)
+            run = self._pass(unscaled(self.form), None, found)
             if not self._settled(found) and _has_answer(run):
-                ones = Sizes(np.ones(len(run.x)), np.full(len(run.y), np.nan))
-                self._rescaling(self._learnt(run, ones), found, claims, most=3)
+                ones = Sizes(np.ones(len(run.x)), np.full(len(run.y), np.nan), 0 * run.x)
+                self._rescaling(observed(self.form, run.x, run.y, ones), found, most=3)
         if not found:
-            raise self._failure(claims[0])
+            raise self._failure()
         return self._restored(min(found, key=lambda outcome: outcome.error))
 
     def _settled(self, found: list[Outcome]) -> bool:
@@ -145,31 +144,28 @@ class Passes:
         limited = bool(self.engine.options) and any(o.status == "user_limit" for o in found)
         return late or limited or any(outcome.error <= self.tol for outcome in found)
 
-    def _rescaling(
-        self, sizes: Sizes, found: list[Outcome], claims: list[str], most: int = _MOST_PASSES
-    ) -> None:
+    def _rescaling(self, sizes: Sizes, found: list[Outcome], most: int = _MOST_PASSES) -> None:
         for _ in range(most):
             passed = self._settled(found) and bool(found)
-            run = self._pass(self.scaled(sizes), self.tol, found, claims)
-            if not _has_answer(run) or passed or found[-1].error <= self.tol / 100:
+            run = self._pass(self.scaled(sizes), self.tol, found)
+            if not _has_answer(run) or passed or self._is_sharp(found[-1]):
                 return
             if self._settled(found) and (found[-1].error > self.tol or self._left() == 1e-3):
                 return
-            sizes = self._learnt(run, sizes)
+            sizes = observed(self.form, run.x, run.y, sizes)
 
-    def _learnt(self, run: Run, before: Sizes) -> Sizes:
-        return observed(self.form, run.x, objective_size(self.form, run.x, run.y), before)
+    def _is_sharp(self, outcome: Outcome) -> bool:
+        """Whether a second pass has nothing to gain. The error in x can be the root of the gap."""
+        reached = outcome.status == "optimal" or outcome.error <= 100 * self.tol**2
+        return reached and outcome.error <= self.tol / 100
 
-    def _pass(
-        self, scaled: Scaled, tol: float | None, found: list[Outcome], claims: list[str]
-    ) -> Run:
+    def _pass(self, scaled: Scaled, tol: float | None, found: list[Outcome]) -> Run:
         """Run and check. An answer goes into `found`, and a ray that holds is raised."""
         form = self.form
         try:
             run = self._run(scaled, tol)
         except SolverError:
             run = Run("solver_error", np.full(len(form.c), np.nan), np.full(len(form.b), np.nan), 0)
-        claims.append(run.status)
         with np.errstate(all="ignore"):
             if _has_answer(run):
                 cleaned = Cleaner(form, scaled, self.tol / 100).best(run.x, run.y)
@@ -193,12 +189,15 @@ class Passes:
 
     def _run(self, scaled: Scaled, tol: float | None) -> Run:
         began = time.perf_counter()
-        run = self.engine.run(scaled.form, tol, self._left())
+        engine = replace(self.engine, attempt=self.engine.attempt + self.runs)
+        run = engine.run(scaled.form, tol, self._left())
         self.seconds += time.perf_counter() - began
         self.iterations += run.iterations
         self.runs += 1
         with np.errstate(all="ignore"):
-            return replace(run, x=scaled.solution(run.x), y=scaled.multipliers(run.y))
+            ray = run.status.startswith("unbounded")
+            x = scaled.columns @ run.x if ray else scaled.solution(run.x)
+            return replace(run, x=x, y=scaled.multipliers(run.y))
 
     def _outcome(self, status: str, x: Vector, y: Vector, errors: Residuals | None) -> Outcome:
         value = float(self.form.c @ x + self.form.offset)
@@ -208,7 +207,7 @@ class Passes:
         x, y = self._presolved.restore(outcome.x, outcome.y)
         return replace(outcome, x=x, y=y)
 
-    def _failure(self, status: str) -> SolverError:
+    def _failure(self) -> SolverError:
         return SolverError(
             f"{self.engine.name} failed, with neither an answer nor a checked proof that there is "
             "none: try the other form, or another solver."

@@ -14,8 +14,8 @@ from rcep.conic.standard import ConicForm
 class Presolved:
     """A program with the same unknowns and optimum as `whole`, and fewer rows.
 
-    Three things go. An infinite bound. A bound x ≥ 0 that an exponential cone implies. And a
-    logarithm of weight zero, whose dual cone has no interior: only its domain is kept.
+    A bound goes if it is infinite, has no unknown, or is an x ≥ 0 that an exponential cone implies.
+    Of a logarithm of weight zero, whose dual cone has no interior, only the domain is kept.
     """
 
     def __init__(self, whole: ConicForm) -> None:
@@ -26,14 +26,16 @@ class Presolved:
         bounds = np.arange(cones.zero, cones.linear)
         signs = _sign_rows(whole)
         domains = np.concatenate([self._idle + 1, self._idle + 2])
-        bounds = np.concatenate([bounds, domains[np.diff(whole.A.indptr)[domains] > 0]])
+        domains = domains[~np.isin(signs[domains], signs[bounds]) | (signs[domains] == 0)]
+        bounds = np.concatenate([bounds, domains])
+        bounds = bounds[(np.diff(whole.A.indptr)[bounds] > 0) | (whole.b[bounds] < 0)]
         implied = np.isin(signs[bounds], signs[np.concatenate([logs + 1, logs + 2])])
         bounds = bounds[~(implied & (signs[bounds] != 0)) & (whole.b[bounds] < np.inf)]
         curved = np.arange(len(whole.b)) >= cones.linear
         curved[self._idle[:, None] + np.arange(3)] = False
         self._rows = np.concatenate([np.arange(cones.zero), bounds, np.flatnonzero(curved)])
         self.form = whole
-        if len(self._rows) < len(whole.b):
+        if len(self._idle) or len(self._rows) < len(whole.b):
             cones = replace(cones, nonnegative=len(bounds), exponential=len(logs))
             self.form = replace(whole, A=whole.A[self._rows], b=whole.b[self._rows], cones=cones)
 

@@ -58,12 +58,11 @@ def dual_errors(form: ConicForm, y: Vector) -> tuple[Vector, Vector]:
 def objective_size(form: ConicForm, x: Vector, y: Vector) -> float:
     """Return the sum of the sizes of the objective's terms.
 
-    A logarithm counts for at least its weight, since log 1 = 0 is only a choice of units. If
-    every term is exactly zero, the size is a hundredth of the terms of the Lagrangian.
+    A logarithm counts for its weight, since its value is only a choice of units.
     """
-    z = form.cones.exponential_rows + 2
-    size = np.abs(form.c) @ np.abs(x) + np.abs(y[z]) @ np.abs((form.b - form.A @ x)[z])
-    return float(size or np.abs(y) @ form.row_sizes(x) / 100)
+    z, terms = form.cones.exponential_rows + 2, np.abs(form.c * x)
+    terms[form.logarithms[1]] = 0
+    return float(terms.sum() + np.abs(y[z]) @ np.abs((form.b - form.A @ x)[z]))
 
 
 def residuals(form: ConicForm, x: Vector, y: Vector) -> Residuals:
@@ -77,11 +76,13 @@ def residuals(form: ConicForm, x: Vector, y: Vector) -> Residuals:
     gap += np.abs(y @ form.A + form.c) @ np.abs(x)
     moved = outside[cones.owner] * form.row_sizes(x) + dual_outside[cones.owner] * np.abs(slack)
     gap += moved[cones.linear :] @ np.abs(y[cones.linear :])
+    # If the objective's terms are all exactly zero, those of the Lagrangian must stand in.
+    size = objective_size(form, x, y) or np.abs(y) @ form.row_sizes(x) / 100
     return Residuals(
         float(outside[: cones.linear].max(initial=0)),
         float(equations.max(initial=0)),
         float(max(outside[cones.linear :].max(initial=0), dual_outside.max(initial=0))),
-        float(gap / max(objective_size(form, x, y), 1e-200)),
+        float(gap / max(size, 1e-200)),
     )
 
 

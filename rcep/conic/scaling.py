@@ -36,18 +36,19 @@ class Blocks:
 class Scaled:
     """A scaled program, and the maps that made it.
 
-    Its unknowns are x̃ with x = `columns` x̃, its slack is `rows` s, and its objective is `factor`
-    times the original's. The map `rows` takes each cone onto itself.
+    Its unknowns are x̃ with x = `centre` + `columns` x̃, its slack is `rows` s, and its objective
+    is `factor` times the original's. The map `rows` takes each cone onto itself.
     """
 
     form: ConicForm
     rows: sparse.csr_array
     columns: sparse.csr_array
     factor: float
+    centre: Vector
 
     def solution(self, x: Vector) -> Vector:
         """Return the original's unknowns."""
-        return self.columns @ x
+        return self.centre + self.columns @ x
 
     def multipliers(self, y: Vector) -> Vector:
         """Return the original's multipliers."""
@@ -57,7 +58,7 @@ class Scaled:
 def unscaled(form: ConicForm) -> Scaled:
     """Return the program as it is."""
     rows, columns = (sparse.eye_array(n, format="csr") for n in form.A.shape)
-    return Scaled(form, rows, columns, 1.0)
+    return Scaled(form, rows, columns, 1.0, np.zeros(len(form.c)))
 
 
 def scale(form: ConicForm, sizes: Sizes, blocks: Blocks) -> Scaled:
@@ -67,13 +68,35 @@ def scale(form: ConicForm, sizes: Sizes, blocks: Blocks) -> Scaled:
     A, c = form.A @ columns, form.c @ columns
     terms = np.sqrt(A.power(2) @ np.ones(len(c)) + form.b**2)
     rows = _row_map(cones, np.where(np.isnan(sizes.slacks), terms, sizes.slacks))
-    A, b = rows @ A, rows @ form.b
+    A, centre = rows @ A, sizes.centre.copy()
+    x, logs = form.logarithms
+    if len(x):  # each becomes the logarithm of the scaled argument, which is near 0
+        centre[logs] = 0
+        centre[logs] = (rows @ (form.b - form.A @ centre))[x] / (
+            rows.diagonal()[x] * form.A[x].data
+        )
+        shear = _shear(A[x], logs)
+        A, c, columns = A @ shear, c @ shear, columns @ shear
+    b, offset = rows @ (form.b - form.A @ centre), form.offset + float(form.c @ centre)
     for group in blocks.rows:
         if (mixing := _row_mixing(A, cones.zero, group)) is not None:
             A, b, rows = mixing @ A, mixing @ b, mixing @ rows
     size = sizes.objective or np.abs(c).sum()
     factor = float(max(len(cones.lengths) - cones.linear, len(c) ** 0.5) / size) if size else 1.0
-    return Scaled(ConicForm(A, b, factor * c, cones, factor * form.offset), rows, columns, factor)
+    return Scaled(
+        ConicForm(A, b, factor * c, cones, factor * offset), rows, columns, factor, centre
+    )
+
+
+def _shear(rows: sparse.csr_array, own: Indices) -> sparse.csr_array:
+    """Return the change of unknowns after which each of these rows is ± its `own` unknown."""
+    entries, count = rows.tocoo(), rows.shape[1]
+    target, diagonal = own[entries.row], np.ones(count)
+    mine = entries.col == target
+    diagonal[target[mine]] = entries.data[mine]
+    every, shares = np.arange(count), (-entries.data / diagonal[target])[~mine]
+    where = np.append(every, target[~mine]), np.append(every, entries.col[~mine])
+    return sparse.csr_array((np.append(1 / np.abs(diagonal), shares), where), shape=(count, count))
 
 
 def _row_map(cones: Cones, slacks: Vector) -> sparse.csr_array:

@@ -9,6 +9,7 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from rcep.conic.cones import Cones, Vector
+from rcep.conic.residuals import objective_size
 from rcep.conic.standard import ConicForm
 
 _REWEIGHTINGS = 6
@@ -25,12 +26,15 @@ class Sizes:
         The size of each unknown.
     slacks : ndarray
         The size of each slack, where that is known better than from its terms, and else NaN.
+    centre : ndarray
+        The value that each unknown is measured from. For most it is 0.
     objective : float or None
         The size of the objective, if an answer has shown it.
     """
 
     unknowns: Vector
     slacks: Vector
+    centre: Vector
     objective: float | None = None
 
 
@@ -43,8 +47,14 @@ def estimated(form: ConicForm, values: Vector, known: Vector) -> Sizes:
     """
     cones, free = form.cones, np.isnan(known)
     slacks = _guessed_slacks(form, values)
+    centre = np.where(np.abs(values) > 2 * known, values, 0)  # such as a logarithm's level
+    if not free.all():  # a logarithm is as large as its weight, so that takes no fit
+        x, logs = form.logarithms
+        known, unguessed = known.copy(), free[logs]
+        known[logs[unguessed]] = (slacks[x + 1] / form.magnitudes.data[form.A.indptr[x]])[unguessed]
+        free = np.isnan(known)
     if not free.any():
-        return Sizes(known, slacks)
+        return Sizes(known, slacks, centre)
     fixed = np.where(free, 0, known)
     rest = np.where(np.isnan(slacks), form.row_sizes(fixed), slacks)
     rest[cones.exponential_rows] = 0  # a constant there only shifts a logarithm
@@ -74,19 +84,20 @@ def estimated(form: ConicForm, values: Vector, known: Vector) -> Sizes:
     picks = sparse.eye_array(one + 1, one, format="csr")
     matrix = sparse.hstack([groups[row], -picks[column]], format="csr")
     rounds = _REWEIGHTINGS if free.all() else 2
-    logs = _robust_fit(matrix, np.log(entry), weight, rounds)
+    fit = _robust_fit(matrix, np.log(entry), weight, rounds)
     unknowns = known.copy()
-    unknowns[free] = np.exp(logs[groups.shape[1] :].clip(-200, 200))
-    return Sizes(unknowns, slacks)
+    unknowns[free] = np.exp(fit[groups.shape[1] :].clip(-200, 200))
+    return Sizes(unknowns, slacks, centre)
 
 
-def observed(form: ConicForm, x: Vector, objective: float, before: Sizes) -> Sizes:
+def observed(form: ConicForm, x: Vector, y: Vector, before: Sizes) -> Sizes:
     """Return the sizes that an answer has. One that is zero there shrinks only step by step."""
     unknowns = np.clip(np.abs(x), _SHRINK * before.unknowns, _GROW * before.unknowns)
     slacks, rows = np.full(len(form.b), np.nan), form.cones.positive_rows
     was = np.where(np.isnan(before.slacks), form.row_sizes(before.unknowns), before.slacks)[rows]
     slacks[rows] = np.clip((form.b - form.A @ x)[rows], _SHRINK / 10 * was, _GROW * was)
-    return Sizes(unknowns, slacks, max(objective, 1e-12 * np.abs(form.c) @ unknowns) or None)
+    least = 1e-12 * np.abs(form.c) @ unknowns
+    return Sizes(unknowns, slacks, 0 * x, float(max(objective_size(form, x, y), least)) or None)
 
 
 def _guessed_slacks(form: ConicForm, values: Vector) -> Vector:

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from rcep.conic.cones import Cones, Vector
+from rcep.conic.cones import Cones, Indices, Vector
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +28,15 @@ class ConicForm:
     def magnitudes(self) -> sparse.csr_array:
         """|A|, entry by entry."""
         return sparse.csr_array((np.abs(self.A.data), self.A.indices, self.A.indptr), self.A.shape)
+
+    @cached_property
+    def logarithms(self) -> tuple[Indices, Indices]:
+        """The x rows of exponential cones that hold one unknown of their own, and those."""
+        A, x = self.A, self.cones.exponential_rows
+        rows = x[np.diff(A.indptr)[x] == 1]
+        columns = A.indices[A.indptr[rows]].astype(np.intp)
+        own = np.bincount(A[self.cones.linear :].indices, minlength=len(self.c))[columns] == 1
+        return rows[own], columns[own]
 
     def row_sizes(self, x: Vector) -> Vector:
         """Return the sum of the sizes of the terms in each row."""

@@ -1,1 +1,1 @@
-"""The problem classes: their data, their primal and dual models, and how they are solved."""
+"""The primal and the dual of each problem: their formulas, data, guesses and answers."""

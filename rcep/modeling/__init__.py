@@ -1,1 +1,1 @@
-"""The modelling language: unknowns, terms and cones, and their compilation to CVXPY."""
+"""The language. It builds a `cvxpy.Problem` and reads values back, and does not solve."""

@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from typing import Any
-
 import cvxpy as cp
 from cvxpy.atoms.affine.binary_operators import DivExpression, MulExpression
 
 from rcep.errors import InputError
+from rcep.modeling.trees import nodes, substituted, summands
 
 LOG_EQUALITY = (
     "In place of an equality on log Φ, use its hypograph: take v = model.function(), require "
@@ -24,52 +22,26 @@ _QUOTIENT = (
 )
 
 
-def nodes(expression: Any) -> Iterator[Any]:
-    """Yield the subexpressions, the innermost first."""
-    for arg in expression.args:
-        yield from nodes(arg)
-    yield expression
+def named(expression: cp.Expression) -> str:
+    """Return an expression as text, without the entries of its arrays."""
+    plain = {}
+    for node in nodes(expression):
+        if isinstance(node, cp.Constant) and node.size > 1:
+            plain[id(node)] = cp.Parameter(node.shape, "array")
+        elif isinstance(node, cp.reshape) and isinstance(node.args[0], cp.Variable):
+            plain[id(node)] = cp.Variable(node.shape, node.args[0].name())
+    try:
+        text = str(substituted(expression, plain))
+    except (TypeError, ValueError):  # an atom that insists on a constant
+        text = str(expression)
+    return text if len(text) <= 200 else text[:197] + "..."
 
 
-def summands(expression: Any, sign: int = 1) -> Iterator[tuple[int, Any]]:
-    """Yield the terms of a sum, each with its sign."""
-    if isinstance(expression, cp.atoms.affine.add_expr.AddExpression):
-        for arg in expression.args:
-            yield from summands(arg, sign)
-    elif isinstance(expression, cp.atoms.affine.unary_operators.NegExpression):
-        yield from summands(expression.args[0], -sign)
-    else:
-        yield sign, expression
-
-
-class Namer:
-    """Writes expressions with the names of the model's unknowns."""
-
-    def __init__(self, names: dict[int, str]) -> None:
-        self.names = names
-
-    def __call__(self, expression: Any) -> str:
-        text = str(self._named(expression))
-        return text if len(text) <= 200 else text[:197] + "..."
-
-    def _named(self, expression: Any) -> Any:
-        if id(expression) in self.names:
-            return cp.Variable(expression.shape, name=self.names[id(expression)])
-        if isinstance(expression, cp.Constant) and expression.size > 1:
-            return cp.Parameter(expression.shape, name="array")
-        if not expression.args:
-            return expression
-        try:
-            return expression.copy([self._named(arg) for arg in expression.args])
-        except (TypeError, ValueError):  # an atom that insists on a constant
-            return expression
-
-
-def _has_log(expression: Any) -> bool:
+def _has_log(expression: cp.Expression) -> bool:
     return any(isinstance(n, cp.log) and not n.is_constant() for n in nodes(expression))
 
 
-def _check_rules(expression: Any, name: Namer) -> None:
+def _check_rules(expression: cp.Expression) -> None:
     """Name the innermost term that breaks CVXPY's rules of composition."""
     for node in nodes(expression):
         if node.is_dcp() or isinstance(node, cp.atoms.affine.add_expr.AddExpression):
@@ -84,22 +56,24 @@ def _check_rules(expression: Any, name: Namer) -> None:
         elif isinstance(node, MulExpression):
             cure = "The weights of a curved term must have one sign."
             cure += f" {LOG_EQUALITY}" if _has_log(node) else ""
-        raise InputError(f"The term {name(node)} breaks the rules of convexity. {cure}")
+        raise InputError(f"The term {named(node)} breaks the rules of convexity. {cure}")
 
 
-def check_objective(expression: Any, sense: int, name: Namer) -> None:
+def check_objective(expression: cp.Expression, sense: int) -> None:
     """Refuse an objective that is not convex (`sense` 1) or not concave (-1)."""
-    _check_rules(expression, name)
+    if expression.is_convex() if sense > 0 else expression.is_concave():
+        return
+    _check_rules(expression)
     for sign, term in summands(expression):
         if not (term.is_convex() if sign == sense else term.is_concave()):
             verb, wanted = ("minimised", "convex") if sense > 0 else ("maximised", "concave")
             raise InputError(
-                f"The term {'-' if sign < 0 else ''}{name(term)} is not {wanted}, so it cannot be "
+                f"The term {'-' if sign < 0 else ''}{named(term)} is not {wanted}, so it cannot be "
                 f"{verb}: check its sign."
             )
 
 
-def check_constraint(constraint: Any, name: Namer) -> None:
+def check_constraint(constraint: cp.Constraint) -> None:
     """Refuse what is no convex constraint."""
     if not isinstance(constraint, cp.Constraint):
         raise InputError(
@@ -108,11 +82,11 @@ def check_constraint(constraint: Any, name: Namer) -> None:
     if constraint.is_dcp():
         return
     for side in constraint.args:
-        _check_rules(side, name)
+        _check_rules(side)
     cure = "Only a convex term can be bounded above, and only a concave one below."
     symbol = " <= "
     if isinstance(constraint, cp.constraints.Equality):
         symbol, cure = " == ", "Both sides of an equality must be affine."
         cure += f" {LOG_EQUALITY}" if any(map(_has_log, constraint.args)) else ""
-    shown = symbol.join(name(side) for side in constraint.args)
+    shown = symbol.join(named(side) for side in constraint.args)
     raise InputError(f"The constraint {shown} is not convex. {cure}")

@@ -4,58 +4,51 @@ from __future__ import annotations
 
 import itertools
 import math
+from typing import TypeAlias
 
 import numpy as np
-from scipy import linalg, sparse
+from scipy import sparse
 
 from rcep.quadrature.basis import Basis
+from rcep.quadrature.rule import Rule
 from rcep.quadrature.uniform import UniformRule
 from rcep.trig.arrays import Array
 
-MOST_MIXED = 600
-"""The most coordinates that are orthonormalised."""
+Matrix: TypeAlias = Array | sparse.csr_array
 
 _SMALL = 5_000  # entries of a dense matrix that cost no more than the sparse stages do
 _AFFORDABLE = 2_000_000
-_WIDE = 1e3
 
 
-def is_dense(basis: Basis, sampling: UniformRule, spread: float) -> bool:
-    """Whether to use one dense matrix. That is slower, but alone copes with a wide `spread`."""
-    entries = basis.size * sampling.size
-    return sampling.dim == 1 or entries <= (_AFFORDABLE if spread > _WIDE else _SMALL)
+def is_staged(basis: Basis, rule: Rule, wide: bool) -> bool:
+    """Whether `matrices` gives sparse stages, and not one dense matrix."""
+    large = basis.size * rule.size > (_AFFORDABLE if wide else _SMALL)
+    return large and rule.dim > 1 and isinstance(rule, UniformRule)
 
 
-def orthonormalised(basis: Basis, sampling: UniformRule, factor: Array) -> tuple[Array, Array]:
-    """Return M and R such that M R evaluates a polynomial and multiplies it by `factor`.
+def matrices(basis: Basis, rule: Rule, wide: bool, weighted: bool) -> list[Matrix]:
+    """Return matrices whose product, the first applied first, evaluates a polynomial.
 
-    The columns of M are orthonormal on the grid, so R carries all the bad scaling. With too many
-    coordinates for that, R is a number.
+    If `weighted`, their transposes take means, and so give moments. One dense matrix is slower
+    than sparse stages, but only it can be made orthonormal, as values of a `wide` range need.
     """
-    matrix = basis.at(sampling.points()) * factor[:, None]
-    root = np.sqrt(sampling.weights.reshape(-1, 1))
-    if basis.size > MOST_MIXED:
-        size = np.linalg.norm(matrix[:, :1] * root)
-        return matrix / size, np.asarray(size)
-    columns, triangle = linalg.qr(matrix * root, mode="economic", check_finite=False)
-    signs = np.where(np.diag(triangle) < 0, -1, 1)
-    return columns * signs / root, triangle * signs[:, None]
+    if isinstance(rule, UniformRule) and is_staged(basis, rule, wide):
+        return _stages(basis, rule, weighted)
+    matrix = basis.at(rule.points())
+    matrix[np.abs(matrix) < 1e-14] = 0
+    return [matrix * rule.weights.reshape(-1, 1) if weighted else matrix]
 
 
-def stages(basis: Basis, sampling: UniformRule, weighted: bool) -> list[sparse.csr_array]:
-    """Return sparse matrices whose product, the first applied first, evaluates a polynomial.
-
-    Each evaluates along one axis, so a row has an entry for each lag of that axis and not for
-    each lag. If `weighted`, their transposes take means, and so give moments.
-    """
+def _stages(basis: Basis, rule: UniformRule, weighted: bool) -> list[sparse.csr_array]:
+    """Evaluate along one axis at a time, so that a row has an entry for each lag of that axis."""
     sides = [n + 1 if basis.even else 2 * n + 1 for n in basis.lags.degree]
     result, shape = [], list(sides)
     for axis in np.argsort(sides, kind="stable")[::-1]:  # the last stage is the largest
-        angles = np.outer(sampling.axes[axis], np.arange(basis.lags.degree[axis] + 1))
+        angles = np.outer(rule.axes[axis], np.arange(basis.lags.degree[axis] + 1))
         waves = np.hstack([np.cos(angles), np.sin(angles[:, 1:])])[:, : sides[axis]]
         waves[np.abs(waves) < 1e-14] = 0
         if weighted:
-            waves *= sampling.axis_weights[axis][:, None]
+            waves *= rule.axis_weights[axis][:, None]
         result.append(_along_axis(waves, math.prod(shape[:axis]), math.prod(shape[axis + 1 :])))
         shape[axis] = len(waves)
     result[0] = result[0] @ _products(basis, sides)
@@ -90,10 +83,12 @@ def _products(basis: Basis, sides: list[int]) -> sparse.csr_array:
     return sparse.csr_array((shares[choice, column], (row, column)), (math.prod(sides), basis.size))
 
 
-def memory(bases: list[Basis], sampling: UniformRule) -> float:
+def memory(bases: list[Basis], rule: Rule) -> float:
     """Estimate the bytes that CVXPY and an interior-point solver need for these polynomials."""
     unknowns = sum(basis.size for basis in bases)
+    if not isinstance(rule, UniformRule):
+        return rule.size * (6000 * len(bases) + 200 * unknowns)
     side = sum(min(n + 1 if b.even else 2 * n + 1 for n in b.lags.degree) for b in bases)
-    between = side * sampling.size / min(sampling.shape) if sampling.dim > 1 else 0
-    fill = unknowns**2 / 2 + between * unknowns / max(1, sampling.dim - 1) ** 2
-    return sampling.size * (6000 * len(bases) + 200 * side) + 16 * fill
+    between = side * rule.size / min(rule.shape) if rule.dim > 1 else 0
+    fill = unknowns**2 / 2 + between * unknowns / max(1, rule.dim - 1) ** 2
+    return rule.size * (6000 * len(bases) + 200 * side) + 16 * fill

@@ -2,20 +2,18 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import cvxpy as cp
 import numpy as np
 
 from rcep.errors import InputError
+from rcep.modeling.coefficients import Sequence, SequenceLike
 from rcep.modeling.convexity import LOG_EQUALITY
-from rcep.modeling.fields import Field, flat
-from rcep.modeling.parts import MomentsOf, Polynomial
-from rcep.modeling.sequences import Sequence, coordinates
-from rcep.trig.lags import as_lags
+from rcep.modeling.fields import Field, FieldLike, as_field, note_ratio
+from rcep.modeling.space import FixedToGrid, Measure, Space
+from rcep.trig.lags import LagsLike, as_lags
 
 
-def _field(x: Any, function: str) -> Field:
+def _field(x: object, function: str) -> Field:
     if not isinstance(x, Field):
         raise InputError(
             f"rcep.{function} takes an unknown of a model, or an expression in them, not "
@@ -24,42 +22,134 @@ def _field(x: Any, function: str) -> Field:
     return x
 
 
-def integral(field: Any) -> Any:
+def integral(field: Field | cp.Expression) -> cp.Expression:
     r"""Return :math:`\int f`, the mean over the grid.
 
     Parameters
     ----------
     field : Field
         Or a CVXPY expression with an entry for each point, such as ``cp.abs(Q.values)``.
+
+    Examples
+    --------
+    >>> model = rcep.Model(rcep.Circulant(16))
+    >>> float(rcep.integral(model.band(0, 3.141592653589793)).value)
+    0.5
     """
     if isinstance(field, cp.Expression):
         return cp.sum(field) / field.size
     field = _field(field, "integral")
-    return field._space.sampling.weights.ravel() @ field._flat
+    if not field.folded:
+        return integral(field.flat)
+    found = field.space.weights @ cp.Expression.cast_to_const(field.flat)
+    field.space.record.integrals.append((found, field))
+    return found
 
 
-def log(field: Any) -> Field:
-    """Return the logarithm of a field, which is concave and keeps the field positive."""
+def log(field: Field) -> Field:
+    """Return the logarithm of a field, which is concave and keeps the field positive.
+
+    Parameters
+    ----------
+    field : Field
+
+    Examples
+    --------
+    >>> rcep.integral(rcep.log(rcep.Model().density())).is_concave()
+    True
+    """
     return _field(field, "log").apply(cp.log)
 
 
-def relative_entropy(P: Any, Q: Any) -> Any:
-    r"""Return :math:`\int P \log(P/Q)`, which is convex in both. One of them may be data."""
-    space = _field(Q if isinstance(Q, Field) else P, "relative_entropy")._space
-    if isinstance(Q, Polynomial) and space.ratio is None:
-        space.ratio = P, Q
-    if isinstance(P, Field):
-        return integral(P.apply(cp.rel_entr, Q))
-    weight = flat(space, P)
-    if isinstance(weight, cp.Expression):
-        return integral(Field(space, cp.rel_entr(weight, Q._flat)))
-    if np.min(weight) < 0:
+def exp(field: Field) -> Field:
+    """Return the exponential of a field, which is convex.
+
+    Parameters
+    ----------
+    field : Field
+
+    Examples
+    --------
+    >>> rcep.integral(rcep.exp(-rcep.Model().function())).is_convex()
+    True
+    """
+    return _field(field, "exp").apply(cp.exp)
+
+
+class Difference(Field):
+    """The step of a field from each grid point to the next."""
+
+    def __init__(self, field: Field, axis: int) -> None:
+        self.field, rule = field, field.space.grid_rule
+        following = np.roll(np.arange(rule.grid.size).reshape(rule.grid.shape), -1, axis).ravel()
+        whole = field.whole
+        super().__init__(field.space, whole[following] - whole, rule.size == rule.grid.size)
+
+    def restated(self, space: Space) -> cp.Expression:
+        raise FixedToGrid("a difference depends on the step of the grid")
+
+
+def diff(field: Field, axis: int = 0) -> Field:
+    """Return f(θ + h) - f(θ), where h is one step of the grid along an axis.
+
+    The axis is a circle, so its last point is followed by its first.
+
+    Parameters
+    ----------
+    field : Field
+    axis : int
+
+    Examples
+    --------
+    >>> f = rcep.Model(rcep.Circulant(64)).density()
+    >>> total_variation = 64 * rcep.integral(abs(rcep.diff(f)))
+    >>> roughness = rcep.integral(rcep.diff(rcep.diff(f)) ** 2)
+    """
+    dim = _field(field, "diff").space.rule.dim
+    if not isinstance(axis, int | np.integer) or not -dim <= axis < dim:
+        raise InputError(f"axis is {axis!r}, but the model's axes are numbered 0 to {dim - 1}.")
+    return Difference(field, axis)
+
+
+def relative_entropy(P: FieldLike, Q: FieldLike) -> cp.Expression:
+    r"""Return :math:`\int P \log(P/Q)`, which is convex in both.
+
+    Parameters
+    ----------
+    P, Q : Field
+        One of them may be data: a number, a `TrigPoly` or an array of the grid's shape.
+
+    Examples
+    --------
+    >>> model = rcep.Model(rcep.Circulant(16))
+    >>> Q = model.polynomial([1])
+    >>> model.minimize(rcep.inner([2, 0], Q) + rcep.relative_entropy(1, Q))
+    >>> round(model.solve().Q[0], 4)
+    0.5
+    """
+    space = _field(Q if isinstance(Q, Field) else P, "relative_entropy").space
+    note_ratio(P, Q)
+    weight = as_field(space, P)
+    if isinstance(weight.flat, cp.Expression):
+        return integral(weight.apply(cp.rel_entr, Q))
+    if np.min(weight.flat) < 0:
         raise InputError("The first argument of relative_entropy is negative: it is a weight.")
-    return integral(Field(space, -cp.multiply(weight, cp.log(Q._flat)) - cp.entr(weight).value))
+    return integral(weight.apply(weighted_log_ratio, Q))
 
 
-def moments(field: Any, lags: Any) -> Sequence:
+def weighted_log_ratio(P: cp.Expression, Q: cp.Expression) -> cp.Expression:
+    """Return P log(P/Q) for a known P. Written so, a zero of P needs no cone."""
+    return -cp.multiply(P, cp.log(Q)) - cp.entr(P).value
+
+
+def moments(field: Field, lags: LagsLike) -> Sequence:
     r"""Return :math:`\int e^{i(k,\theta)} f` for the lags k, as a `Sequence`.
+
+    Parameters
+    ----------
+    field : Field
+        It must be affine in the unknowns.
+    lags : Lags, or what makes one
 
     Examples
     --------
@@ -70,18 +160,31 @@ def moments(field: Any, lags: Any) -> Sequence:
     >>> round(model.solve().extend([2])[2].real, 4)
     0.04
     """
-    if not _field(field, "moments")._flat.is_affine():
+    space = _field(field, "moments").space
+    if not cp.Expression.cast_to_const(field.flat).is_affine():
         raise InputError(f"The moments of a term that is not affine are not convex. {LOG_EQUALITY}")
-    return MomentsOf(field, as_lags(lags, field._space.sampling.dim))
+    if not field.folded:
+        space.require("none", "this field's values may")
+    basis = space.basis(as_lags(lags, space.rule.dim))
+    space.measures.append(Measure(basis, cp.Variable(basis.size, name="moments"), field))
+    return Sequence(space, basis, space.measures[-1].coordinates)
 
 
-def inner(first: Any, second: Any) -> Any:
+def inner(first: SequenceLike, second: SequenceLike) -> cp.Expression:
     r"""Return :math:`\langle c, q\rangle = \sum_k c_k \bar q_k`, over all lags of both signs.
 
-    One is a polynomial or a sequence of a model, and the other data on the same lags.
+    Parameters
+    ----------
+    first, second
+        One is a polynomial or a sequence of a model, and the other data on the same lags.
+
+    Examples
+    --------
+    >>> rcep.inner(rcep.Moments([1, 0.5]), rcep.Model().polynomial([1])).is_affine()
+    True
     """
     for unknown, data in ((second, first), (first, second)):
-        sequence = getattr(unknown, "_sequence", unknown)
+        sequence = unknown.sequence if isinstance(unknown, Field) else unknown
         if isinstance(sequence, Sequence):
-            return coordinates(sequence._space, sequence._basis, data) @ sequence._coordinates
+            return sequence.coordinates_of(data) @ sequence.coordinates
     raise InputError("rcep.inner needs a polynomial or moments of a model as one argument.")

@@ -24,7 +24,7 @@ from rcep.solving.sweeps import Sweep
 from rcep.trig.arrays import positive_number
 
 if TYPE_CHECKING:
-    from rcep.modeling.model import Model
+    from rcep.public.model import Model
 
 _COLUMNS = {  # key: heading and format
     "solver": ("solver", ""),
@@ -186,20 +186,21 @@ def _solve(
     problem: Problem | Model, solver: str | Adapter, form: str, tol: float, time_limit: float
 ) -> Solution:
     if not isinstance(problem, Problem):
-        from rcep.modeling.solving import solve_model
+        from rcep.public.model import job_of_model
 
-        problem._program = None
-        return solve_model(problem, solver, tol, time_limit, {})
+        job = job_of_model(problem)
+        job.program.forget()
+        return solution_of(driver.solve(job, Request(solver, None, tol, time_limit, False)))
     cold = replace(job_of(problem), sweep=Sweep(), follows=False)
     return solution_of(driver.solve(cold, Request(solver, form, tol, time_limit, False)))
 
 
 def _form_of_model(model: object) -> str:
-    from rcep.modeling.model import Model
+    from rcep.public.model import Model, job_of_model
 
     if not isinstance(model, Model):
         raise InputError(f"compare takes a problem or a Model, not {type(model).__name__}.")
-    return model._reader.form
+    return job_of_model(model).form
 
 
 def _within(

@@ -37,7 +37,7 @@ from rcep.trig.matrices import MatrixMoments, MatrixPoly
 from rcep.trig.sequences import Moments, SequenceLike, TrigPoly
 
 if TYPE_CHECKING:
-    from rcep.modeling.model import Model
+    from rcep.public.model import Model
 
 
 class Problem:
@@ -139,7 +139,7 @@ class Problem:
         return self._open("dual", symmetry)
 
     def _open(self, form: str, symmetry: str) -> Model:
-        from rcep.formulations.opened import open_form
+        from rcep.public.model import open_form
 
         return open_form(self._job, form, symmetry)
 

@@ -1,7 +1,7 @@
 import json
 import threading
 
-import cvxpy as cp
+import clarabel
 import pytest
 
 import rcep
@@ -67,8 +67,8 @@ def test_failures_are_rows():
     assert "&lt;b&gt;liar" in page and "<b>" not in page and page.count("<tr>") == 7
 
 
-def test_a_panic_inside_cvxpy_is_a_solver_error(monkeypatch):
-    monkeypatch.setattr(cp.Problem, "solve", raising(Panic("assertion failed")))
+def test_a_panic_inside_clarabel_is_a_solver_error(monkeypatch):
+    monkeypatch.setattr(clarabel, "DefaultSolver", raising(Panic("assertion failed")))
     with pytest.raises(rcep.SolverError, match=r"clarabel failed.*assertion failed"):
         PROBLEM.solve("clarabel")
 

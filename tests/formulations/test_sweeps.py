@@ -36,13 +36,13 @@ SWEEPS = {
 @pytest.mark.parametrize("name", SWEEPS)
 def test_a_sweep_compiles_once_and_agrees_with_fresh_solves(name, form, monkeypatch):
     base, changes = SWEEPS[name]
-    base, programs, solve = pickle.loads(pickle.dumps(base)), [], cp.Problem.solve
+    base, programs, compile_ = pickle.loads(pickle.dumps(base)), [], cp.Problem.get_problem_data
 
-    def watched(self, **options):
+    def watched(self, solver, **options):
         programs.append(self)
-        return solve(self, enforce_dpp=True, **options)
+        return compile_(self, solver, enforce_dpp=True, **options)
 
-    monkeypatch.setattr(cp.Problem, "solve", watched)
+    monkeypatch.setattr(cp.Problem, "get_problem_data", watched)
     for t in np.linspace(0.1, 0.3, 6):
         problem = base.replace(**changes(t))
         found = problem.solve("clarabel", form)

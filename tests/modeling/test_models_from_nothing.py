@@ -179,7 +179,6 @@ def test_values_at_points_between_the_samples():
         ),
         (lambda m, P, Q, S: m.polynomial(rcep.Lags.box(5, 1)), "N > 2n"),
         (lambda m, P, Q, S: cp.log(S), r"\.values"),
-        (lambda m, P, Q, S: cp.Variable() >= S, "field first"),
         (lambda m, P, Q, S: S < 1, "strict"),
         (lambda m, P, Q, S: rcep.moments(S, LAGS) <= C, "no order"),
         (lambda m, P, Q, S: (m.subject_to(S.values <= np.nan), m.solve()), "NaN"),

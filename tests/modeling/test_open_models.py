@@ -40,7 +40,7 @@ def test_a_lopsided_cap(scale, solver):
     assert cap.dual_value * scale == pytest.approx(cap_by_hand.dual_value, abs=1e-5)
     assert model.spectrum.value == pytest.approx(solution.spectrum)
     assert solution.certificate.covariance_residual < 1e-7
-    assert "optimality" in solution.certificate.unchecked[0]
+    assert solution.certificate.gap < 1e-6 and not solution.certificate.unchecked
     assert pickle.loads(pickle.dumps(solution)).spectrum == pytest.approx(solution.spectrum)
 
 
@@ -192,13 +192,14 @@ def test_a_solver_that_stops_early_is_not_trusted():
         assert model.solve(max_iter=3).status == "inaccurate"
 
 
-def test_a_parameter_of_the_users_reuses_the_program():
+def test_a_parameter_of_the_users_reuses_the_program(monkeypatch):
     model, cap = problem().primal(), cp.Parameter(nonneg=True, value=2.5)
     model.subject_to(model.spectrum <= cap)
     model.solve()
-    compiled, cap.value = model._program, 2.2
-    assert model.solve().spectrum.max() == pytest.approx(2.2)
-    assert model._program is compiled
+    monkeypatch.delattr(cp.reductions.chain.Chain, "apply")  # a compilation would call it
+    for cap.value in (2.2, 2e9, 2.1):
+        expected = min(cap.value, problem().solve().spectrum.max())
+        assert model.solve().spectrum.max() == pytest.approx(expected, rel=1e-5)
 
 
 def epigraph(x, s):
@@ -239,6 +240,7 @@ ADDITIONS = {
     "log_det": lambda x, s: ([], -0.05 * cp.log_det(cp.diag(x[:3]))),
     "lambda_max": lambda x, s: ([cp.lambda_max(cp.diag(x[:3])) <= 1.8 * s], 0),
     "huber": lambda x, s: ([], 0.01 * cp.sum(cp.huber(x - s, 0.3 * s)) / s**2),
+    "tr_inv": lambda x, s: ([], 0.1 * s * cp.tr_inv(cp.diag(x[20:22]))),
     "dotsort": lambda x, s: ([], cp.dotsort(x, np.array([0.01, 0.02])) / s),
 }
 
@@ -255,13 +257,6 @@ def test_scaling_never_changes_the_answer(name, scale):
     model.subject_to(rows)
     model.penalize(cost)
     assert relative_error(model.solve().spectrum / scale, x.value) < 3e-4
-
-
-def test_an_atom_that_cannot_be_scaled_is_not_trusted():
-    model = problem(1e4).primal()
-    model.penalize(1e3 * cp.tr_inv(cp.diag(model.spectrum[:2])))
-    with pytest.warns(rcep.AccuracyWarning, match="spectrum.* cannot be scaled"):
-        model.solve()
 
 
 @pytest.mark.parametrize("shape", [(), (N,)])
