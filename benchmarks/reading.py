@@ -103,7 +103,6 @@ def main(count=10**7):
         "all / loadtxt",
     ]
     print(table(["case", *headings], rows))
-    print("\nThe targets are reading within twice the time of loadtxt, and 0.6 GB.")
 
 
 if __name__ == "__main__":
