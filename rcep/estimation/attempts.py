@@ -13,7 +13,9 @@ from rcep.public.problems import Problem, solve_quietly
 from rcep.public.solution import Solution
 from rcep.trig.domains import Circulant, Torus
 
-_LEAST_POINTS = 2**16
+_AFFORDABLE = {(2, False): 2**18, (2, True): 2**18, (3, False): 2**20}
+"""Nodes for a field, by its dimension and whether it is cepstral. A failure takes seconds."""
+_ELSE_AFFORDABLE = 2**16
 
 
 def certified(problem: Problem) -> Solution | None:
@@ -28,16 +30,15 @@ def certified(problem: Problem) -> Solution | None:
 def solve_for(problem: Problem, data: Samples) -> Solution:
     """Solve a problem on the torus whose moments were estimated from these samples.
 
-    If a field needs too fine a grid there, it is solved on the grid of the padded samples. On
+    If a field needs too many nodes there, it is solved on the grid of the padded samples. On
     that the periodogram itself has the covariances, so a solution exists.
     """
     if data.dim > 1:
         reach = np.max([x.lags.degree for x in (problem.c, problem.gamma) if x is not None], axis=0)
         sizes = [fft.next_fast_len(size, True) for size in np.add(data.shape, reach).tolist()]
-        torus = Torus(max_points=max(_LEAST_POINTS, min(math.prod(sizes), Torus().max_points)))
-        problem = problem.replace(domain=torus)
-        solution = certified(problem)
-        if solution and not solution.lines:
+        nodes = _AFFORDABLE.get((data.dim, problem.gamma is not None), _ELSE_AFFORDABLE)
+        torus = Torus(max_points=max(nodes, min(math.prod(sizes), Torus().max_points)))
+        if solution := certified(problem := problem.replace(domain=torus)):
             return solution
         problem = problem.replace(domain=Circulant(*sizes))
     try:

@@ -13,6 +13,7 @@ from rcep.estimation.cross_covariances import cross_covariances
 from rcep.estimation.levinson import vector_predictors
 from rcep.estimation.matrix_rational import VectorAutoregressive
 from rcep.estimation.orders import Order, highest_order, least, on_each_axis, penalty
+from rcep.estimation.rational import smooth_grid
 from rcep.public.problems import CovarianceProblem
 from rcep.public.solution import Solution
 from rcep.trig.lags import Lags
@@ -58,7 +59,9 @@ def field_search(data: Channels) -> Solution:
             return np.inf
         if solution.certificate.failures:
             return np.inf
-        return _criterion(data, -np.linalg.slogdet(solution.Q.on(solution.grid))[1].mean(), n)
+        return _criterion(
+            data, -np.linalg.slogdet(solution.Q.on(smooth_grid(solution)))[1].mean(), n
+        )
 
     best, _ = least(criterion, (min(_highest(data), _HIGHEST_FOR_FIELDS), 0))
     return found.get(best) or solve(on_each_axis(data.least, best))

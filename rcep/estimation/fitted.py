@@ -134,7 +134,9 @@ class Fit:
         fs : float
             The sampling rate.
         nfft : int or tuple of int, optional
-            The number of points around the circle. By default, enough for the sharpest peak.
+            The number of points around the circle. By default, enough for the sharpest peak. If
+            no grid resolves the peaks of a field, the default is the spectrum of a periodic field
+            with the same covariances, so that no power is lost between the points.
 
         Examples
         --------
@@ -145,7 +147,9 @@ class Fit:
         fs = positive_number(fs, "fs")
         shape = self._rational.resolution if nfft is None else self._per_axis(nfft, "nfft")
         with room_for(shape + np.shape(self._rational.power), "The spectrum"):
-            density = self._rational.on(plain_grid(shape))
+            density = (
+                self._rational.whole() if nfft is None else self._rational.on(plain_grid(shape))
+            )
             density /= fs ** len(shape)
             if len(shape) > 1:
                 return tuple(fft.fftfreq(n, 1 / fs) for n in shape), density

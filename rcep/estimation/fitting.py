@@ -22,6 +22,7 @@ from rcep.estimation.orders import Order
 from rcep.estimation.samples import GENTLE_TAPER, Options, Samples, Taper, check_choice
 from rcep.public.problems import CovarianceProblem
 from rcep.trig.arrays import finite_number, whole_numbers
+from rcep.trig.domains import Circulant
 from rcep.trig.sequences import TrigPoly
 
 
@@ -93,7 +94,8 @@ def fit(
     Warns
     -----
     UserWarning
-        If the cepstral fit of a series had to widen a peak, or lift a valley, to resolve it.
+        If the cepstral fit of a series had to widen a peak, or lift a valley, to resolve it; or
+        if a field was too sharp for the continuous problem, and was fitted as a periodic one.
     AccuracyWarning
         If the certificate does not accept the solution.
 
@@ -154,8 +156,17 @@ def fit(
             fitted = _fit_cepstral(data, n, m, regularization, refine)
         else:
             fitted = _fit_maxent(data, n, prior)
-    if not rational_of(fitted).closed_form and fitted.solution.certificate.failures:
+    if rational_of(fitted).closed_form:
+        return fitted
+    if fitted.solution.certificate.failures:
         warnings.warn(_inaccuracy(fitted), AccuracyWarning, stacklevel=2)
+    if isinstance(domain := fitted.problem.domain, Circulant):
+        warnings.warn(
+            f"The spectrum is too sharp for an affordable solve on the torus, so the field was "
+            f"fitted as a periodic one, on {domain}. The model still has the estimated "
+            "covariances. Taking out a trend, or a lower order, may avoid this.",
+            stacklevel=2,
+        )
     return fitted
 
 

@@ -13,7 +13,8 @@ import numpy as np
 from scipy import fft, linalg
 
 from rcep.estimation.estimates import Estimates
-from rcep.public.solution import Solution
+from rcep.estimation.rational import is_sharp, smooth_grid
+from rcep.public.solution import Solution, density_on
 from rcep.trig.arrays import Array
 from rcep.trig.moments import cepstrum, covariances
 from rcep.trig.sequences import Moments
@@ -42,7 +43,10 @@ class Likelihood:
         if self._P.min() > 0 and self._Q.min() > 0:
             self._density = self._P / self._Q
             self._ratio = estimates.periodogram(shape) / self._density
-            self.deviance = self._count * float((np.log(self._density) + self._ratio).mean())
+            density = self._density
+            if len(shape) > 1 and is_sharp(solution):  # a peak on one point would weigh too much
+                density = density_on(solution, smooth_grid(solution))
+            self.deviance = self._count * float(np.log(density).mean() + self._ratio.mean())
 
     def step(self) -> Array | None:
         """Return the change in log Φ that scoring asks for, unless it is not worth taking.
@@ -78,7 +82,7 @@ def _grid_for(solution: Solution, record: tuple[int, ...]) -> tuple[int, ...]:
     """Return a grid that holds every lag of the periodogram that 1/Φ gives weight to."""
     if len(record) > 1:
         padded = np.add(record, solution.Q.lags.degree)
-        return tuple(np.maximum(solution.grid.shape, padded).tolist())
+        return tuple(np.maximum(smooth_grid(solution).shape, padded).tolist())
     size = max(_LEAST_POINTS, solution.grid.size)
     while size < min(2 * record[0], _MOST_POINTS):
         weights = np.abs(fft.rfft(1 / np.maximum(solution.P.on(size), 1e-16)))

@@ -12,12 +12,14 @@ import numpy as np
 from scipy import fft
 
 from rcep.certificate.lines import Line
+from rcep.certificate.sharp import SharpSpectrum
 from rcep.errors import UnsupportedError
+from rcep.estimation.attempts import certified
 from rcep.estimation.levinson import predictors
 from rcep.estimation.memory import room_for
 from rcep.factorization.factor import factorize, roots_of
 from rcep.public.problems import Problem
-from rcep.public.solution import Solution, continuous_axes
+from rcep.public.solution import Solution, continuous_axes, density_on, spectrum_of
 from rcep.trig.arrays import Array
 from rcep.trig.domains import Circulant
 from rcep.trig.grid import Grid
@@ -107,6 +109,10 @@ class Rational(ABC):
             size *= 2
         return (size,)
 
+    def whole(self) -> Array:
+        """Return values on the grid of `resolution` whose mean is `power`."""
+        return self.on(plain_grid(self.resolution))
+
     def draw(self, shape: Shape, rng: np.random.Generator, real: bool) -> Array:
         """Return Gaussian samples with the mean 0."""
         power = self._power_around(shape)
@@ -125,7 +131,7 @@ class Rational(ABC):
         margins = zip(shape, self.resolution, strict=True)
         sizes = tuple(fft.next_fast_len(n + margin, True) for n, margin in margins)
         with room_for(sizes + np.shape(self.power), "The simulation, with its margins,"):
-            return _with_lines(self.on(plain_grid(sizes)), self.lines)
+            return _added(self.on(plain_grid(sizes)), self.lines)
 
 
 class Autoregressive(Rational):
@@ -186,7 +192,7 @@ class Solved(Rational):
     def variance(self) -> Any:
         if len(self.order) == 1:
             return self.filter.variance
-        density = self.solution.spectrum
+        density = density_on(self.solution, smooth_grid(self.solution))
         return math.exp(np.log(density[density > 0]).mean())
 
     @property
@@ -211,19 +217,60 @@ class Solved(Rational):
 
     @cached_property
     def resolution(self) -> Shape:
+        if self._stand_in:
+            return self._stand_in.grid.shape
+        if is_sharp(self.solution):
+            return super().resolution
         least = {1: 1024, 2: 128}.get(len(self.order), 1)
         axes = zip(self.solution.grid.shape, continuous_axes(self.solution), strict=True)
         return tuple(max(n, least) if free else n for n, free in axes)
 
-    def _power_around(self, shape: Shape) -> Array:
-        if all(continuous_axes(self.problem)):
-            return super()._power_around(shape)
+    def whole(self) -> Array:
+        return _with_lines(self._stand_in) if self._stand_in else super().whole()
+
+    @cached_property
+    def _stand_in(self) -> Solution | None:
+        """A periodic field with the same moments, if no grid holds the mass of this one."""
         solution = self.solution
-        if np.greater(shape, self.resolution).any():
-            wanted = np.maximum(np.add(shape, self.order), self.resolution).tolist()
-            domain = Circulant(*[fft.next_fast_len(n, True) for n in wanted])
-            solution = self.problem.replace(domain=domain).solve()
-        return _with_lines(solution.spectrum.copy(), solution.lines)
+        if not any(continuous_axes(solution)):
+            return solution
+        if len(self.order) == 1 or not (is_sharp(solution) or solution.lines):
+            return None
+        return self._periodic(smooth_grid(solution).shape)
+
+    def _periodic(self, least: Shape) -> Solution:
+        """Solve on a grid of at least this shape. One that is too coarse may have no solution."""
+        sizes = [fft.next_fast_len(n, True) for n in least]
+        while True:
+            with room_for((*sizes, *np.shape(self.power)), "A grid that holds this spectrum"):
+                problem = self.problem.replace(domain=Circulant(*sizes))
+                if math.prod(sizes) * np.size(self.power) >= _FINEST:
+                    return problem.solve()
+                if solution := certified(problem):
+                    return solution
+            sizes = [2 * n for n in sizes]
+
+    def _power_around(self, shape: Shape) -> Array:
+        if not self._stand_in:
+            return super()._power_around(shape)
+        if np.less_equal(shape, self.resolution).all():
+            return self.whole()
+        wanted = np.maximum(np.add(shape, self.order), self.resolution)
+        return _with_lines(self._periodic(tuple(wanted.tolist())))
+
+
+def is_sharp(solution: Solution) -> bool:
+    """Return whether the solution needed the adaptive rule, so that no grid may resolve it."""
+    return isinstance(spectrum_of(solution), SharpSpectrum)
+
+
+def smooth_grid(solution: Solution) -> Grid:
+    """Return a grid that is good enough for the mean of log Φ, which is tame even at a peak."""
+    if not is_sharp(solution):
+        return solution.grid
+    degree = np.max([V.lags.degree for V in (solution.P, solution.Q)], axis=0).tolist()
+    side = {1: 2**16, 2: 256, 3: 48}.get(len(degree), 16)
+    return Grid(tuple(max(side, 4 * n) for n in degree), (True,) * len(degree))
 
 
 def plain_grid(shape: Shape) -> Grid:
@@ -247,7 +294,12 @@ def filter_spectrum(model: Filter, theta: Array) -> Array:
     return model.variance * np.abs(gain) ** 2
 
 
-def _with_lines(power: Array, lines: tuple[Line, ...]) -> Array:
+def _with_lines(solution: Solution) -> Array:
+    """Return the spectrum of a periodic solution, with its lines added."""
+    return _added(solution.spectrum.copy(), solution.lines)
+
+
+def _added(power: Array, lines: tuple[Line, ...]) -> Array:
     """Add each line to the nearest point."""
     for line in lines:
         shape = power.shape[: len(line.frequency)]

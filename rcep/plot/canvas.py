@@ -174,7 +174,7 @@ def angle_ticks(axis: Any) -> None:
 
     def rescale(_: object = None) -> None:
         span = np.ptp(axis.get_view_interval()) / np.pi
-        locator.set_params(base=np.pi * 2.0 ** math.floor(math.log2(span / 2 or 1)))
+        locator.set_params(base=np.pi * 2.0 ** math.floor(math.log2(span / 2.1 or 1)))
 
     rescale()
     axis.axes.callbacks.connect(f"{axis.axis_name}lim_changed", rescale)

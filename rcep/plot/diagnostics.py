@@ -11,6 +11,7 @@ from rcep.estimation.fitted import Fit, rational_of
 from rcep.factorization.factor import Factor, factorize, roots_of
 from rcep.plot.canvas import axes, legend, literal
 from rcep.plot.spectra import as_solution
+from rcep.public.solution import continuous_axes
 from rcep.statement.divergence import is_logarithmic
 
 
@@ -32,7 +33,7 @@ def poles_and_zeros(source: Any, ax: Any = None) -> Any:
         poles, zeros = rational_of(source).roots()
     else:
         solution = as_solution(source)
-        if len(solution.grid.shape) != 1:
+        if len(continuous_axes(solution)) != 1:
             raise InputError("Poles and zeros are points only in one dimension: draw P and Q.")
         problem = solution.problem
         if None in (solution.P, solution.Q) or (problem and not is_logarithmic(problem.divergence)):

@@ -22,14 +22,14 @@ def around_peaks(
 ) -> tuple[Array, Array]:
     """Return further points, as rows, that close in on each sharp peak, and the density there.
 
-    A peak at a spectral line is left alone: the line has its own mark.
+    A peak at a true spectral line is left alone: the line has its own mark.
     """
     dim, spacing = values.ndim, 2 * np.pi / np.array(grid.shape)
     highest = values == ndimage.maximum_filter(values, 3, mode="wrap")
     sharp = highest & (values > _SHARP * ndimage.minimum_filter(values, 3, mode="wrap"))
     index = np.argwhere(sharp)[np.argsort(-values[sharp])[:_MOST_PEAKS]]
     centres = (index + np.array(grid.skew) / 2) * spacing
-    for line in lines:
+    for line in (line for line in lines if not line.unresolved):
         apart = np.abs((centres - line.frequency + np.pi) % (2 * np.pi) - np.pi)
         centres = centres[(apart > 2 * spacing).any(axis=1)]
 

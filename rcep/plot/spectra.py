@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from rcep.certificate.lines import Line
 from rcep.errors import InputError
 from rcep.estimation.fitted import ChannelFit, Fit, rational_of
-from rcep.estimation.rational import plain_grid
+from rcep.estimation.rational import plain_grid, smooth_grid
 from rcep.plot.canvas import (
     Field,
     axes,
@@ -144,7 +144,7 @@ def polynomials(source: Any, ax: Any = None) -> Any:
     """
     _check_one_channel(source)
     solution = as_solution(source)
-    shape = _smooth_shape(solution.grid.shape)
+    shape = _smooth_shape(_own_shape(solution))
     fields = {}
     for name, polynomial in (("P", solution.P), ("Q", solution.Q)):
         if polynomial is not None:
@@ -223,11 +223,11 @@ def _check_one_channel(source: object) -> None:
 
 def _matrices(source: ChannelFit | Solution) -> tuple[Grid, Array, tuple[str, ...] | None]:
     """Return a grid, the matrix density on it, and the names of the channels."""
+    grid = plain_grid(_smooth_shape(_own_shape(source)))
     if isinstance(source, ChannelFit):
-        grid = plain_grid(_smooth_shape(rational_of(source).resolution))
         return grid, rational_of(source).on(grid), source.names
-    c = getattr(source.problem, "c", None)
-    return source.grid, source.spectrum, c.names if isinstance(c, MatrixMoments) else None
+    grid, c = grid if _is_continuous(source) else source.grid, getattr(source.problem, "c", None)
+    return grid, density_on(source, grid), c.names if isinstance(c, MatrixMoments) else None
 
 
 def _is_continuous(source: object) -> bool:
@@ -235,6 +235,12 @@ def _is_continuous(source: object) -> bool:
     if isinstance(source, Solution):
         return source.problem is not None and all(continuous_axes(source.problem))
     return isinstance(source, Fit)
+
+
+def _own_shape(source: Fit | Solution) -> tuple[int, ...]:
+    if isinstance(source, Fit) and rational_of(source).closed_form:
+        return rational_of(source).resolution
+    return smooth_grid(as_solution(source)).shape
 
 
 def _smooth_shape(shape: tuple[int, ...]) -> tuple[int, ...]:
@@ -245,7 +251,7 @@ def _field(source: Any, grid: Grid | None = None) -> Field:
     """Return the density of a source, on `grid` or on one that draws well."""
     _check_one_channel(source)
     if _is_continuous(source):
-        own = rational_of(source).resolution if isinstance(source, Fit) else source.grid.shape
+        own = _own_shape(source)
         grid = grid or Grid(_smooth_shape(own), (False,) * len(own))
         if len(grid.shape) == len(own):
             return Field(

@@ -40,8 +40,8 @@ def test_psd_on_fewer_points_than_coefficients():
     assert_allclose(fitted.psd(nfft=4)[1], fitted.psd(nfft=64)[1][::16])
 
 
-def test_the_psd_of_a_field_sums_to_its_variance():
-    y = data.grass()[:64, :96]
+@pytest.mark.parametrize("y", [data.grass()[:64, :96], data.camera()], ids=["smooth", "sharp"])
+def test_the_psd_of_a_field_sums_to_its_variance(y):
     (rows, columns), density = rcep.fit(y, 2).psd(fs=3)
     assert density.sum() * rows[1] * columns[1] == pytest.approx(y.var())
 
@@ -66,12 +66,12 @@ def test_a_short_simulation_has_no_transient_and_does_not_wrap():
     assert_allclose(np.cov(drawn.T), expected, atol=0.13)
 
 
-@pytest.mark.parametrize(("name", "domain"), [("grass", rcep.Torus), ("camera", rcep.Circulant)])
-def test_a_texture_whose_spectrum_does_not_factor(name, domain):
+@pytest.mark.parametrize("name", ["grass", "camera"])
+def test_a_texture_whose_spectrum_does_not_factor(name):
     y = getattr(data, name)()[::4, ::4]
     fitted = rcep.fit(y, 2)
     assert not fitted.exact and fitted.solution.status == "optimal"
-    assert isinstance(fitted.problem.domain, domain)
+    assert isinstance(fitted.problem.domain, rcep.Torus)
     drawn = np.array([fitted.simulate((300, 100), seed) for seed in range(8)])
     ours = rcep.estimate_covariances(drawn, 2, "unbiased", realisations=True)
     theirs = rcep.estimate_covariances(y, 2)
@@ -129,3 +129,20 @@ def test_the_density_at_any_angles_is_the_psd(options):
     fitted = rcep.fit(samples(True, 500), 2, **options)
     frequencies, density = fitted.psd(nfft=7)
     assert_allclose(fitted.density(2 * np.pi * frequencies).ravel(), density.ravel())
+
+
+def test_the_variance_and_the_peak_of_a_sharp_separable_field():
+    c = {(j, k): 0.99 ** (j + abs(k)) for j in (0, 1) for k in (-1, 0, 1)}
+    fitted = rcep.Fit(rcep.CovarianceProblem(c))
+    assert fitted.variance == pytest.approx((1 - 0.99**2) ** 2, rel=1e-2)
+    assert fitted.density(0, 0) == pytest.approx(199**2, rel=1e-3)
+
+
+def test_a_field_that_is_fitted_as_periodic_says_so(monkeypatch):
+    monkeypatch.setattr("rcep.estimation.attempts._AFFORDABLE", {(2, False): 0})
+    y = data.camera()[::8, ::8]
+    with pytest.warns(UserWarning, match=r"periodic one, on Circulant\(72, 72\)"):
+        fitted = rcep.fit(y, 2)
+    assert fitted.solution.status == "optimal"
+    assert fitted.psd()[1].mean() == pytest.approx(y.var())
+    assert fitted.simulate((200, 20)).shape == (200, 20)

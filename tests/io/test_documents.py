@@ -74,6 +74,7 @@ def test_a_failed_solution_of_a_model_without_polynomials(again):
 
 @pytest.mark.parametrize("method", ["maxent", "cepstral"])
 @pytest.mark.parametrize("shape", [(200,), (20, 20), (6, 6, 6)])
+@pytest.mark.filterwarnings("ignore:.*fitted as a periodic one")
 def test_a_fit(shape, method, again):
     noise = np.random.default_rng(0).standard_normal((2, *shape))
     fitted = rcep.fit(noise[0] + 1j * noise[1], 1, method)
