@@ -126,7 +126,7 @@ class _Work:
         finally:
             self.runs += passes.runs
             self.iterations += passes.iterations
-            self.seconds += passes.seconds
+            self.seconds += time.perf_counter() - passes.began if passes.began else 0
         return ModelAnswer(
             Q=constant(0.0, assembly.space.dim),
             status=outcome.status,

@@ -66,7 +66,9 @@ class Compiled:
 
     def unpack(self, x: Vector, y: Vector | None) -> None:
         """Give the problem's variables and constraints the values of an answer to the form."""
-        found = self._inverted(x, np.zeros(len(self.form.b)) if y is None else y)
+        found = self._inverted(
+            x, np.zeros(len(self.form.b)) if y is None else _hermitian(self.form, y)
+        )
         for variable in self.problem.variables():
             variable.save_value(found.primal_vars[variable.id])
         for constraint in self.problem.constraints:
@@ -78,6 +80,26 @@ class Compiled:
         answer = SimpleNamespace(status="Solved", x=x, z=z, obj_val=0, solve_time=0, iterations=0)
         with np.errstate(all="ignore"):
             return self._chain.invert(answer, self._inverse)
+
+
+def _hermitian(form: ConicForm, y: Vector) -> Vector:
+    """Give the multiplier of a complex matrix the blocks [[R, -I], [I, R]] that the matrix has.
+
+    Many real matrices serve as that multiplier, but CVXPY reads it as if it had these blocks.
+    Its mean with its image under the symmetry has them, and is a multiplier too.
+    """
+    stacks = [rows for rows in form.cones.matrices if rows.shape[1] % 2 == 0]
+    if stacks:
+        y, probe = y.copy(), form.b - form.A @ np.random.default_rng(0).normal(size=len(form.c))
+    for rows in stacks:
+        half = rows.shape[1] // 2
+        image, signs = (
+            np.roll(rows, half, (1, 2)),
+            np.kron([[1, -1], [-1, 1]], np.ones((half, half))),
+        )
+        alike = np.isclose(probe[rows], signs * probe[image], 1e-12, 0).all(axis=(1, 2))
+        y[rows[alike]] = (y[rows[alike]] + signs * y[image[alike]]) / 2
+    return y
 
 
 def _keep_real_parts(problem: cp.Problem) -> None:

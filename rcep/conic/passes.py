@@ -85,8 +85,8 @@ class Passes:
     Attributes
     ----------
     iterations : int
-    seconds : float
-        The solver's own, over all runs.
+    began : float or None
+        The clock when the first run began.
     """
 
     def __init__(
@@ -101,7 +101,8 @@ class Passes:
         self._presolved = Presolved(form)
         self.form, self.engine, self.tol = self._presolved.form, engine, tol
         self.hints = hints or Hints()
-        self.iterations, self.seconds, self.runs = 0, 0.0, 0
+        self.iterations, self.runs = 0, 0
+        self.began: float | None = None
 
     def scaled(self, sizes: Sizes | None = None) -> Scaled:
         """Return the program as the solver gets it, by default in the first pass."""
@@ -188,10 +189,9 @@ class Passes:
         return None if self._end is None else max(self._end - time.perf_counter(), 1e-3)
 
     def _run(self, scaled: Scaled, tol: float | None) -> Run:
-        began = time.perf_counter()
+        self.began = self.began or time.perf_counter()
         engine = replace(self.engine, attempt=self.engine.attempt + self.runs)
         run = engine.run(scaled.form, tol, self._left())
-        self.seconds += time.perf_counter() - began
         self.iterations += run.iterations
         self.runs += 1
         with np.errstate(all="ignore"):
