@@ -43,7 +43,7 @@ def theirs(y, order):
 
 def main():
     y = simulate()
-    print(f"{CHANNELS} channels and {SIZE:,} samples (target: ratio ≤ 1). For the automatic order,")
+    print(f"{CHANNELS} channels and {SIZE:,} samples. For the automatic order,")
     print(f"`fit` tries up to 50 and statsmodels up to {HIGHEST}.\n")
     print("| order | statsmodels | `fit` | ratio | largest difference in a coefficient |")
     print("| --- | --- | --- | --- | --- |")

@@ -122,7 +122,7 @@ def speed():
         plain = seconds(lambda p=poles: [signal.lfilter([1], [1, -pole], y).size for pole in p])
         rows.append([name, f"{1e3 * plain:.0f} ms", f"{1e3 * ours:.0f} ms", f"{ours / plain:.2f}"])
     show(
-        "A million samples (target: ratio ≤ 3)",
+        "A million samples",
         ["poles", "`lfilter` once for each", "`fit`", "ratio"],
         rows,
     )

@@ -111,7 +111,7 @@ def accuracy(trials):
         peer, *ours = np.mean(errors, axis=0)
         rows.append([name, f"{peer:.4f}", *(f"{value / peer:.2f}" for value in ours)])
     show(
-        f"Mean log-spectral error over {trials} series of 2,000 samples (target: ratio ≤ 1.15)",
+        f"Mean log-spectral error over {trials} series of 2,000 samples",
         [
             "model",
             "maximum likelihood",
@@ -135,7 +135,7 @@ def speed():
         )
         rows.append([name, f"{peer:.1f} s", f"{1e3 * ours:.0f} ms", f"{peer / ours:.0f}"])
     show(
-        "Time at 100,000 samples (target: ratio ≥ 100)",
+        "Time at 100,000 samples",
         ["model", "maximum likelihood", "`fit`", "ratio"],
         rows,
     )
@@ -193,7 +193,7 @@ def orders():
         times = f"{peer:.2f} s", f"{ours:.2f} s", f"{ours / peer:.2f}"
         rows.append([name, str(len(samples)), chosen, *times])
     show(
-        "The cepstral fit with automatic orders (target: ratio ≤ 2)",
+        "The cepstral fit with automatic orders",
         ["series", "samples", "chosen", "one ARIMA(4,0,4) fit", "`fit`", "ratio"],
         rows,
     )

@@ -12,6 +12,8 @@ from rcep.estimation.samples import Samples
 from rcep.public.problems import Problem, solve_quietly
 from rcep.public.solution import Solution
 from rcep.trig.domains import Circulant, Torus
+from rcep.trig.lags import box_sides
+from rcep.trig.matrices import MatrixMoments
 
 _AFFORDABLE = {(2, False): 2**18, (2, True): 2**18, (3, False): 2**20}
 """Nodes for a field, by its dimension and whether it is cepstral. A failure takes seconds."""
@@ -34,17 +36,39 @@ def solve_for(problem: Problem, data: Samples) -> Solution:
     that the periodogram itself has the covariances, so a solution exists.
     """
     if data.dim > 1:
-        reach = np.max([x.lags.degree for x in (problem.c, problem.gamma) if x is not None], axis=0)
-        sizes = [fft.next_fast_len(size, True) for size in np.add(data.shape, reach).tolist()]
+        sizes = _padded(problem, data)
         nodes = _AFFORDABLE.get((data.dim, problem.gamma is not None), _ELSE_AFFORDABLE)
-        torus = Torus(max_points=max(nodes, min(math.prod(sizes), Torus().max_points)))
-        if solution := certified(problem := problem.replace(domain=torus)):
+        nodes = max(nodes, min(math.prod(sizes), Torus().max_points))
+        if isinstance(problem.c, MatrixMoments):
+            nodes = max(
+                nodes // problem.c.channels, math.prod(box_sides(problem.c.lags)) << data.dim
+            )
+        if solution := certified(problem := problem.replace(domain=Torus(max_points=nodes))):
             return solution
         problem = problem.replace(domain=Circulant(*sizes))
     try:
         return solve_quietly(problem)
     except InfeasibleError as error:
         raise no_spectrum(data, "lower the order") from error
+
+
+def solve_roughly(problem: Problem, data: Samples) -> Solution | None:
+    """Solve the problem of a field on a small periodic grid, or else on the padded samples'."""
+    padded = _padded(problem, data)
+    for sizes in dict.fromkeys([tuple(min(n, rough_side(data.dim)) for n in padded), padded]):
+        if solution := certified(problem.replace(domain=Circulant(*sizes))):
+            return solution
+    return None
+
+
+def rough_side(dim: int) -> int:
+    """Return the points on an axis of a field that give the mean of log Φ to a few digits."""
+    return {2: 128, 3: 24}.get(dim, 10)
+
+
+def _padded(problem: Problem, data: Samples) -> tuple[int, ...]:
+    reach = np.max([x.lags.degree for x in (problem.c, problem.gamma) if x is not None], axis=0)
+    return tuple(fft.next_fast_len(size, True) for size in np.add(data.shape, reach).tolist())
 
 
 def no_spectrum(data: Samples, cure: str) -> InputError:

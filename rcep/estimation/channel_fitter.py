@@ -6,16 +6,13 @@ import math
 
 import numpy as np
 
-from rcep.errors import InputError, SolverError
-from rcep.estimation.attempts import no_spectrum, solve_for
+from rcep.estimation.attempts import no_spectrum, solve_roughly
 from rcep.estimation.channels import MAX_UNKNOWNS, Channels
 from rcep.estimation.cross_covariances import cross_covariances
 from rcep.estimation.levinson import vector_predictors
 from rcep.estimation.matrix_rational import VectorAutoregressive
 from rcep.estimation.orders import Order, highest_order, least, on_each_axis, penalty
-from rcep.estimation.rational import smooth_grid
 from rcep.public.problems import CovarianceProblem
-from rcep.public.solution import Solution
 from rcep.trig.lags import Lags
 from rcep.trig.matrices import MatrixMoments, check_independent
 
@@ -44,27 +41,18 @@ def autoregression(data: Channels, order: Order | None) -> VectorAutoregressive:
     return VectorAutoregressive(MatrixMoments([C[k] for k in range(n + 1)], names=C.names))
 
 
-def field_search(data: Channels) -> Solution:
-    """Solve the problem of a field at the order with the least criterion."""
-    found: dict[int, Solution] = {}
-
-    def solve(n: Order) -> Solution:
-        return solve_for(CovarianceProblem(checked_covariances(data, n)), data.least)
+def field_order(data: Channels) -> Order:
+    """Return the order of a field with the least criterion."""
 
     def criterion(k: int, _: int) -> float:
         n = on_each_axis(data.least, k)
-        try:
-            found[k] = solution = solve(n)
-        except (InputError, SolverError):
+        solution = solve_roughly(CovarianceProblem(checked_covariances(data, n)), data.least)
+        if solution is None:
             return np.inf
-        if solution.certificate.failures:
-            return np.inf
-        return _criterion(
-            data, -np.linalg.slogdet(solution.Q.on(smooth_grid(solution)))[1].mean(), n
-        )
+        return _criterion(data, -np.linalg.slogdet(solution.Q.on(solution.grid))[1].mean(), n)
 
     best, _ = least(criterion, (min(_highest(data), _HIGHEST_FOR_FIELDS), 0))
-    return found.get(best) or solve(on_each_axis(data.least, best))
+    return on_each_axis(data.least, best)
 
 
 def _highest(data: Channels) -> int:

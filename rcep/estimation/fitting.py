@@ -12,7 +12,7 @@ from rcep.errors import AccuracyWarning, InputError, UnsupportedError
 from rcep.estimation.attempts import solve_for
 from rcep.estimation.bank import band_poles, checked_poles
 from rcep.estimation.bank_rational import fit_bank
-from rcep.estimation.channel_fitter import autoregression, checked_covariances, field_search
+from rcep.estimation.channel_fitter import autoregression, checked_covariances, field_order
 from rcep.estimation.channels import Channels, has_channels
 from rcep.estimation.estimates import Estimates
 from rcep.estimation.fitted import ChannelFit, Fit, rational_of
@@ -226,10 +226,8 @@ def _fit_channels(data: Channels, order: int | Sequence[int] | str, prior: Any) 
     data.check_fits(n or (0,) * data.least.dim)
     if data.least.dim == 1 and prior is None:
         return ChannelFit(autoregression(data, n), data.mean)
-    if n:
-        solution = solve_for(CovarianceProblem(checked_covariances(data, n), prior), data.least)
-    else:
-        solution = field_search(data)
+    C = checked_covariances(data, n or field_order(data))
+    solution = solve_for(CovarianceProblem(C, prior), data.least)
     return ChannelFit(solution.problem, data.mean, solution)
 
 

@@ -10,8 +10,9 @@ import numpy as np
 from scipy import fft
 
 from rcep.errors import UnsupportedError
+from rcep.estimation.attempts import rough_side
 from rcep.estimation.levinson import vector_predictors
-from rcep.estimation.rational import Filter, Rational, Shape, Solved, response, smooth_grid
+from rcep.estimation.rational import Filter, Rational, Shape, Solved, response
 from rcep.factorization.factor import factorize
 from rcep.factorization.matrix_wilson import grid_factor
 from rcep.public.problems import CovarianceProblem, Problem
@@ -91,7 +92,8 @@ class MatrixSolved(Solved):
         """In a field, a sample is predicted from those that come before it row by row."""
         if len(self.order) == 1:
             return self.filter.variance
-        grid = smooth_grid(self.solution)
+        side = rough_side(len(self.order))
+        grid = Grid(tuple(max(side, 4 * n) for n in self.order), (True,) * len(self.order))
         levels, vectors = self._eigen(self.solution.Q.on(grid))
         W = grid_factor(((vectors * levels[..., None, :]) @ adjoint(vectors)).swapaxes(-1, -2))
         root = self._units * np.linalg.inv(W.mean(axis=tuple(range(len(grid.shape)))).T)

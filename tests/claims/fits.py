@@ -15,3 +15,10 @@ def close_lines(peaks, **_):
     assert counts[:2] == [1, 2] and counts[2] > 1 and counts[3] == 1
     assert_allclose(peaks["two sinusoids", "poles at radius 0.9"], [0.415, 0.445], atol=0.005)
     assert np.abs(peaks["one sinusoid", "poles at radius 0.9"] - 0.43) < 0.005
+
+
+def colour_texture(photograph, together, apart, fitted, **_):
+    true, kept, lost = (np.corrcoef(x.reshape(-1, 3).T) for x in (photograph, together, apart))
+    assert fitted.solution.status == "optimal"
+    assert_allclose(kept, true, atol=0.05)
+    assert abs(lost[0, 2]) < 0.3 < true[0, 2]

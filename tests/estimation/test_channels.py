@@ -171,3 +171,51 @@ def test_bad_input_names_its_cause(samples, options, message):
 def test_too_many_unknowns_are_refused():
     with pytest.raises(rcep.InputError, match="limit is 4,194,304"):
         rcep.estimate_covariances(noise((100, 300)), 50, channels=True)
+
+
+@pytest.mark.parametrize("imaginary", [False, True])
+def test_newton_agrees_with_whittles_recursion(imaginary):
+    y = delayed(500, imaginary) * [1e-6, 1, 1e6]
+    formula = rcep.fit(y, 2, channels=True)
+    solved = rcep.fit(y, 2, channels=True, prior=rcep.TrigPoly([3]))
+    units = np.array([[1e-6], [1], [1e6]])
+    assert_allclose((solved.denominator - formula.denominator) * units.T / units, 0, atol=1e-8)
+    assert_allclose(solved.variance, formula.variance, rtol=1e-7)
+    assert_allclose(formula.solution.density([0.3, 2]), formula.density([0.3, 2]), rtol=1e-7)
+
+
+def test_a_planted_varma_model_comes_back():
+    e = signal.lfilter([1, 0.6], [1], noise((50_000, 2)) @ [[1, 0.5], [0, 1]], axis=0)
+    second = signal.lfilter([1], [1, -0.8], e[:, 1])
+    y = np.column_stack(
+        [signal.lfilter([1], [1, -0.5], e[:, 0] + 0.3 * np.roll(second, 1)), second]
+    )
+    fitted = rcep.fit(y, 1, channels=True, prior=rcep.TrigPoly([1.36, 0.6]))
+    assert fitted.exact and fitted.numerator_order == (1,)
+    assert_allclose(fitted.numerator, [1, 0.6])
+    assert_allclose(fitted.denominator, [np.eye(2), -F], atol=0.01)
+    assert_allclose(fitted.variance, [[1, 0.5], [0.5, 1.25]], atol=0.02)
+    drawn = rcep.estimate_covariances(fitted.simulate(100_000, 0), 1, channels=True)
+    assert_allclose(drawn.values, fitted.covariances.values, rtol=0.05)
+
+
+@pytest.mark.parametrize("imaginary", [False, True])
+def test_a_planted_field_comes_back(imaginary, tmp_path):
+    y = noise((121, 100, 2), imaginary) / np.sqrt(1 + imaginary)
+    G = F * (0.8j if imaginary else 0.8)
+    for row in range(1, len(y)):
+        y[row] += np.roll(y[row - 1], 1, axis=0) @ G.T
+    fitted = rcep.fit(y[21:], channels=["u", "v"])
+    assert fitted.order == (1, 1) and isinstance(fitted.problem.domain, rcep.Torus)
+    assert_allclose(fitted.solution.Q[1, 1], -G, atol=0.04)
+    assert_allclose(fitted.variance, np.eye(2), atol=0.04)
+    assert fitted.csd(nfft=(4, 6))[1].shape == (4, 6, 2, 2) and not fitted.exact
+    drawn = fitted.simulate((200, 151), 0)
+    assert drawn.shape == (200, 151, 2) and np.iscomplexobj(drawn) == imaginary
+    found = rcep.estimate_covariances(drawn, 1, channels=True)
+    assert_allclose(found.values, fitted.covariances.values, atol=0.07)
+    rcep.save(fitted, tmp_path / "fit.json")
+    again = rcep.load(tmp_path / "fit.json")
+    assert again.names == ("u", "v") and again.covariances == fitted.covariances
+    with pytest.raises(rcep.UnsupportedError, match="no stable filter"):
+        _ = fitted.denominator

@@ -27,7 +27,8 @@ def test_a_root_outside_is_reflected():
     assert_allclose(factor.coefficients, [np.diag([2, 1]), np.diag([1, 0.5])], atol=1e-12)
 
 
-def test_with_a_zero_on_the_circle_the_error_is_reported():
+def test_with_a_zero_on_the_circle_the_error_is_reported(monkeypatch):
+    monkeypatch.setattr("rcep.factorization.matrix_wilson._MAX_VALUES", 2**14)
     Q = square(np.array([np.eye(2), np.diag([1, 0.5])]))
     factor = rcep.factorize(Q)
     assert np.abs((square(factor.coefficients) - Q).values).max() <= 10 * factor.error < 1e-3
