@@ -12,6 +12,9 @@ import numpy as np
 
 import rcep
 
+HELD_OUT = "held-out"
+"""The tag of the instances that are never used in tuning. The others are the tuning set."""
+
 
 @dataclass(frozen=True)
 class Case:
@@ -19,11 +22,13 @@ class Case:
 
     Attributes
     ----------
+    change : callable
+        Takes the problem and returns the `rcep.Model` to solve in its place.
     ratio : pair of TrigPoly
         P and Q, both positive, such that the spectrum is P/Q.
     spectrum : ndarray
         The spectrum on the problem's own grid.
-    Q : TrigPoly
+    Q : TrigPoly or MatrixPoly
         The denominator, where it is unique.
     rest : Moments
         The covariances of the lines.
@@ -34,9 +39,31 @@ class Case:
     problem: Any
     ratio: tuple[rcep.TrigPoly, rcep.TrigPoly] | None = None
     spectrum: np.ndarray | None = None
-    Q: rcep.TrigPoly | None = None
+    Q: rcep.TrigPoly | rcep.MatrixPoly | None = None
     rest: rcep.Moments | None = None
     infeasible: str | None = None
+    change: Callable[[Any], rcep.Model] | None = None
+
+    @property
+    def moments(self) -> int:
+        """The number of covariances, or of other moments, with both signs of each lag."""
+        return int(np.size(getattr(self.problem.c, "values", self.problem.c)))
+
+    def stated(self) -> Any:
+        """Return what is to be solved: the problem, or a new model made from it."""
+        return self.problem if self.change is None else self.change(self.problem)
+
+    def solve(
+        self, solver: str | rcep.Adapter = "auto", form: str | None = None, **options: Any
+    ) -> rcep.Solution:
+        """State the case and solve it, with the arguments of a problem's ``solve``."""
+        if self.change is None:
+            return self.problem.solve(solver, form, **options)
+        if not isinstance(solver, str):
+            raise rcep.UnsupportedError("an outside contender cannot be given a changed model")
+        if form is not None:
+            raise rcep.UnsupportedError("a changed model has the form that it was written in")
+        return self.stated().solve(solver, **options)
 
     def distance(self, solution: rcep.Solution) -> float | None:
         """Return the largest relative distance from what is known, or None if nothing is."""
@@ -56,12 +83,27 @@ class Case:
 class Instance:
     """A named `Case`, which ``function(*arguments)`` builds when it is asked for.
 
-    `tags` are words separated by spaces. They include the problem (``maxent``, ``prior``,
-    ``cepstral`` or ``regularized``) and the dimension (``1d``, ``2d`` or ``3d``).
+    Attributes
+    ----------
+    tags : tuple of str
+        They are given as words separated by spaces. They include the problem (``maxent``,
+        ``prior``, ``cepstral`` or ``regularized``) and the dimension (``1d``, ``2d`` or ``3d``).
+    about : str
+        What it is, in a line.
+    after : str or None
+        A smaller instance of the same sort. A solver that passed a limit there is not tried here.
     """
 
-    def __init__(self, name: str, tags: str, function: Callable[..., Case], *arguments: Any):
-        self.name, self.tags = name, tuple(tags.split())
+    def __init__(
+        self,
+        name: str,
+        tags: str,
+        function: Callable[..., Case],
+        *arguments: Any,
+        about: str = "",
+        after: str | None = None,
+    ):
+        self.name, self.tags, self.about, self.after = name, tuple(tags.split()), about, after
         self._function, self._arguments = function, arguments
 
     def build(self) -> Case:

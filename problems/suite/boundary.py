@@ -46,11 +46,50 @@ def watson():
 
 
 INSTANCES = [
-    Instance("line-at-pi", "prior 1d boundary quick", line, 0),
-    Instance("line-off-grid", "prior 1d boundary complex", line, 2**0.5),
-    Instance("common-zero", "cepstral 1d boundary", common_zero, None),
-    Instance("common-zero-512", "cepstral 1d boundary quick", common_zero, rcep.Circulant(512)),
-    Instance("zero-of-p", "cepstral 1d boundary", cepstrum_out_of_reach),
-    Instance("zeros-along-a-line", "prior 2d boundary", zeros_along_a_line),
-    Instance("watson", "maxent 3d boundary", watson),
+    Instance(
+        "line-at-pi",
+        "prior 1d boundary quick",
+        line,
+        0,
+        about="a spectral line at π, where the prior is zero",
+    ),
+    Instance(
+        "line-off-grid",
+        "prior 1d boundary complex",
+        line,
+        2**0.5,
+        about="a spectral line at a zero of the prior that is on no grid",
+    ),
+    Instance(
+        "common-zero",
+        "cepstral 1d boundary",
+        common_zero,
+        None,
+        about="P and Q share a zero, which holds a line",
+    ),
+    Instance(
+        "common-zero-512",
+        "cepstral 1d boundary quick",
+        common_zero,
+        rcep.Circulant(512),
+        about="P and Q share a zero, on a period of 512",
+    ),
+    Instance(
+        "zero-of-p",
+        "cepstral 1d boundary",
+        cepstrum_out_of_reach,
+        about="a cepstrum that no positive P can match",
+    ),
+    Instance(
+        "zeros-along-a-line",
+        "prior 2d boundary",
+        zeros_along_a_line,
+        about="the prior and Q vanish along a whole line of frequencies",
+    ),
+    Instance(
+        "watson",
+        "maxent 3d boundary sharp",
+        watson,
+        about="a spectral line in three dimensions, at a zero of Q",
+    ),
 ]

@@ -11,6 +11,13 @@ def on_grid(side):
 
 SIZES = {8: "quick", 24: "quick", 72: "", 216: "large"}
 INSTANCES = [
-    Instance(f"grid-{side}", f"prior 2d scaling-grid {tag}", on_grid, side)
+    Instance(
+        f"grid-{side}",
+        f"prior 2d scaling-grid {tag}",
+        on_grid,
+        side,
+        about=f"a planted spectrum of degree 2 with its prior, on {side}×{side} points",
+        after=f"grid-{side // 3}" if side // 3 in SIZES else None,
+    )
     for side, tag in SIZES.items()
 ]

@@ -14,11 +14,37 @@ def maximum_entropy():
     return Case(recovered("prior").problem.replace(prior=None))
 
 
+def instance(name, tags, about, *call):
+    return Instance(f"paper-{name}", tags, *call, about=f"the paper's filter on 30×30, {about}")
+
+
+SCALED = "2d badly-scaled"
 INSTANCES = [
-    Instance("paper-maxent", "maxent 2d", maximum_entropy),
-    Instance("paper-prior", "prior 2d", recovered, "prior"),
-    Instance("paper-cepstral", "cepstral 2d quick", recovered, "cepstral"),
-    Instance("paper-times-1e-8", "cepstral 2d badly-scaled", recovered, "cepstral", 1e-8),
-    Instance("paper-times-1e8", "cepstral 2d badly-scaled quick", recovered, "cepstral", 1e8),
-    Instance("paper-prior-times-1e12", "prior 2d badly-scaled", recovered, "prior", 1e12),
+    instance("maxent", "maxent 2d", "by maximum entropy", maximum_entropy),
+    instance("prior", "prior 2d", "with the true prior", recovered, "prior"),
+    instance("cepstral", "cepstral 2d quick", "with its cepstrum", recovered, "cepstral"),
+    instance(
+        "times-1e-8",
+        f"cepstral {SCALED}",
+        "with its cepstrum, times 1e-8",
+        recovered,
+        "cepstral",
+        1e-8,
+    ),
+    instance(
+        "times-1e8",
+        f"cepstral {SCALED} quick",
+        "with its cepstrum, times 1e8",
+        recovered,
+        "cepstral",
+        1e8,
+    ),
+    instance(
+        "prior-times-1e12",
+        f"prior {SCALED}",
+        "with the true prior, times 1e12",
+        recovered,
+        "prior",
+        1e12,
+    ),
 ]

@@ -26,12 +26,19 @@ def mirrored(name, side, degree, regularization=1e-2):
 PHANTOM, SERIES = "shepp_logan_phantom", "regularized 2d image scaling-image"
 PHOTO = "2d image real-data large"
 
+
+def image(name, tags, after, picture, side, degree, *regularization):
+    about = f"the {name.split('-')[0]} image at {side}×{side}, mirrored, with degree {degree}"
+    arguments = picture, side, degree, *regularization
+    return Instance(name, tags, mirrored, *arguments, about=about, after=after)
+
+
 INSTANCES = [
-    Instance("phantom-8", SERIES, mirrored, PHANTOM, 8, 2),
-    Instance("phantom-16", f"{SERIES} quick", mirrored, PHANTOM, 16, 4),
-    Instance("phantom-32", f"{SERIES} quick", mirrored, PHANTOM, 32, 8),
-    Instance("phantom-64", f"{SERIES} large", mirrored, PHANTOM, 64, 16),
-    Instance("phantom-256", f"{SERIES} large", mirrored, PHANTOM, 256, 29),
-    Instance("camera-256-maxent", f"maxent {PHOTO}", mirrored, "camera", 256, 44, None),
-    Instance("camera-512", f"regularized {PHOTO}", mirrored, "camera", 512, 59),
+    image("phantom-8", SERIES, None, PHANTOM, 8, 2),
+    image("phantom-16", f"{SERIES} quick", "phantom-8", PHANTOM, 16, 4),
+    image("phantom-32", f"{SERIES} quick", "phantom-16", PHANTOM, 32, 8),
+    image("phantom-64", f"{SERIES} large", "phantom-32", PHANTOM, 64, 16),
+    image("phantom-256", f"{SERIES} large", "phantom-64", PHANTOM, 256, 29),
+    image("camera-256-maxent", f"maxent {PHOTO}", "phantom-64", "camera", 256, 44, None),
+    image("camera-512", f"regularized {PHOTO}", "phantom-256", "camera", 512, 59),
 ]

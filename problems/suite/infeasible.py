@@ -16,10 +16,35 @@ def crossed():
 
 
 INSTANCES = [
-    Instance("too-correlated", "maxent 1d infeasible quick", covariance, "no measure", [1, 1.1]),
-    Instance("pure-line", "maxent 1d infeasible", covariance, "only lines", [1, 1]),
     Instance(
-        "period-5", "maxent 1d infeasible", covariance, "coarse grid", [1, -0.9], rcep.Circulant(5)
+        "too-correlated",
+        "maxent 1d infeasible quick",
+        covariance,
+        "no measure",
+        [1, 1.1],
+        about="a correlation above 1",
     ),
-    Instance("crossed-2d", "cepstral 2d infeasible", crossed),
+    Instance(
+        "pure-line",
+        "maxent 1d infeasible",
+        covariance,
+        "only lines",
+        [1, 1],
+        about="covariances that only a spectral line has",
+    ),
+    Instance(
+        "period-5",
+        "maxent 1d infeasible",
+        covariance,
+        "coarse grid",
+        [1, -0.9],
+        rcep.Circulant(5),
+        about="covariances that no process of period 5 has",
+    ),
+    Instance(
+        "crossed-2d",
+        "cepstral 2d infeasible",
+        crossed,
+        about="correlations along the axes that contradict that along the diagonal",
+    ),
 ]

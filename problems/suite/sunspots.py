@@ -25,7 +25,11 @@ def arma():
 
 
 INSTANCES = [
-    Instance("sunspots-ar4", "maxent 1d real-data quick", yule_walker),
-    Instance("sunspots-ar40", "maxent 1d real-data", long_autoregression),
-    Instance("sunspots-arma6", "regularized 1d real-data", arma),
+    Instance(
+        "sunspots-ar4", "maxent 1d real-data quick", yule_walker, about="AR(4) of the sunspots"
+    ),
+    Instance(
+        "sunspots-ar40", "maxent 1d real-data", long_autoregression, about="AR(40) of the sunspots"
+    ),
+    Instance("sunspots-arma6", "regularized 1d real-data", arma, about="ARMA(6,6) of the sunspots"),
 ]
