@@ -39,12 +39,14 @@ from rcep.trig.moments import cepstrum, covariances
 from rcep.trig.sequences import Moments, TrigPoly
 
 if TYPE_CHECKING:
+    from rcep.io.export import export
     from rcep.modeling.terms import diff, exp, inner, integral, log, moments, relative_entropy
     from rcep.public.model import Model
 
 __version__ = "0.2.0"
 
 _LANGUAGE = {
+    "export": "rcep.io.export",
     "Model": "rcep.public.model",
     **dict.fromkeys(
         ("diff", "exp", "inner", "integral", "log", "moments", "relative_entropy"),
@@ -99,6 +101,7 @@ __all__ = [
     "estimate_cepstrum",
     "estimate_covariances",
     "exp",
+    "export",
     "factorize",
     "feasibility",
     "fit",
