@@ -1,22 +1,16 @@
 """Run the benchmark, resuming from the saved results, and write its report."""
 
 import argparse
-import fnmatch
 import math
 import sys
 from pathlib import Path
 
 import rcep
-from benchmarks import contenders, isolation, report, results, runner, scoring
+from benchmarks import contenders, isolation, report, results, runner, scoring, summary
+from benchmarks.selection import chosen_instances, positive, select
 from problems import suite
 
-TIME_LIMIT, QUICK_TIME_LIMIT, MEMORY_LIMIT = 3.0, 1.0, 2000.0
-
-
-def positive(text):
-    if not 0 < float(text) < math.inf:
-        raise argparse.ArgumentTypeError(f"{text} is not a positive number")
-    return float(text)
+TIME_LIMIT, QUICK_TIME_LIMIT, MEMORY_LIMIT = 10.0, 1.0, 2000.0
 
 
 def parser():
@@ -25,11 +19,13 @@ def parser():
     add("--quick", action="store_true", help="only the instances tagged quick, for less time")
     add("--instances", nargs="+", metavar="PATTERN", help="names or tags, with * for any text")
     add("--solvers", nargs="+", metavar="PATTERN", help="names, with * for any text")
-    add("--tiers", nargs="+", choices=scoring.TIERS, default=list(scoring.TIERS))
+    add("--tiers", nargs="+", choices=scoring.TIERS)
     limits = f"for each solve (default: {TIME_LIMIT:g}, or {QUICK_TIME_LIMIT:g} if quick)"
     add("--time-limit", type=positive, metavar="SECONDS", help=limits)
     limits = f"for each process (default: {MEMORY_LIMIT:g})"
-    add("--memory-limit", type=positive, default=MEMORY_LIMIT, metavar="MB", help=limits)
+    add("--memory-limit", type=positive, metavar="MB", help=limits)
+    limits = "begin no solve after this, and write a partial report"
+    add("--budget", type=positive, default=math.inf, metavar="MINUTES", help=limits)
     cores = len(isolation.cores())
     add(
         "--jobs",
@@ -46,63 +42,70 @@ def parser():
         metavar="DIRECTORY",
         help="for the results and the report (default: benchmarks/results)",
     )
-    add("--fresh", action="store_true", help="set the saved results aside and run everything")
+    start = parser.add_mutually_exclusive_group().add_argument
+    start("--fresh", action="store_true", help="set the saved results aside and run everything")
+    start("--report", action="store_true", help="run nothing: report on the saved results")
     add("--publish", action="store_true", help="write the report to docs/ instead")
     add("--list", action="store_true", help="show the chosen instances and solvers, and stop")
     return parser
 
 
-def select(labels, patterns, what):
-    """Return the names that have a label which some pattern matches."""
-    chosen = set()
-    for pattern in patterns or ["*"]:
-        if not (found := [name for name in labels if fnmatch.filter(labels[name], pattern)]):
-            raise rcep.InputError(f"No {what} matches {pattern!r}: --list shows them.")
-        chosen.update(found)
-    return [name for name in labels if name in chosen]
-
-
 def plan_of(options):
-    instances = suite.instances()
-    labels = {
-        name: (name, *instance.tags)
-        for name, instance in instances.items()
-        if "quick" in instance.tags or not options.quick
-    }
     return runner.Plan(
-        [instances[name] for name in select(labels, options.instances, "instance")],
+        chosen_instances(options.instances, options.quick),
         select({name: [name] for name in contenders.names()}, options.solvers, "solver"),
-        [tier for tier in scoring.TIERS if tier in options.tiers],
+        [tier for tier in scoring.TIERS if tier in (options.tiers or scoring.TIERS)],
         options.time_limit or (QUICK_TIME_LIMIT if options.quick else TIME_LIMIT),
-        options.memory_limit,
+        options.memory_limit or MEMORY_LIMIT,
         options.jobs,
+        60 * options.budget,
     )
 
 
+def adopt_saved(options):
+    """Fill in what the options leave open from the saved results, with the latest limits."""
+    store = results.Store(options.results)
+    if not (records := [record for record in store.load().values() if not record.outdated]):
+        raise rcep.InputError(f"{store.path} has no results to report: run without --report.")
+    options.time_limit = options.time_limit or records[-1].time_limit
+    options.memory_limit = options.memory_limit or records[-1].memory_limit
+    records = [r for r in records if r.key[3:] == (options.time_limit, options.memory_limit)]
+    options.solvers = options.solvers or list({r.solver for r in records} & {*contenders.names()})
+    options.tiers = options.tiers or {r.tier for r in records}
+
+
 def execute(options):
+    if options.report:
+        adopt_saved(options)
     plan = plan_of(options)
     if options.list:
         for instance in plan.instances:
-            print(f"{instance.name:24}{' '.join(instance.tags)}")
+            print(f"{instance.name:24}{instance.about} [{' '.join(instance.tags)}]")
         print("\nsolvers:", *plan.solvers)
         return 0
     store = results.Store(options.results)
     if options.fresh:
         store.set_aside()
-    keys = set(plan.keys())
-    done = len(keys & store.load().keys())
+    keys, records = plan.keys(), list(runner.saved(plan, store).values())
+    done = len(records)
     print(f"{len(keys)} solves, of which {done} are saved.", flush=True)
 
     def announce(record):
         nonlocal done
         done += 1
         taken = "" if record.seconds is None else f" in {record.seconds:.3g} s"
-        what = f"{record.instance:23} {record.solver:16} {record.tier:5}"
+        what = f"{record.instance:23} {record.solver:17} {record.tier:5}"
         print(f"{done:4}/{len(keys)}  {what} {record.outcome}{taken}", flush=True)
 
-    records = runner.run(plan, store, announce)
+    if not options.report:
+        records = runner.run(plan, store, announce)
+    if len(records) < len(keys):
+        print(f"{len(keys) - len(records)} solves are left: run it again without --fresh for them.")
+    complete = summary.complete(records, len(plan.solvers) * len(plan.tiers))
+    if not complete:
+        raise rcep.InputError("No instance has all its solves yet, so there is nothing to report.")
     directory = results.ROOT / "docs" if options.publish else options.results
-    print(f"Wrote {report.write(records, directory, len(suite.instances()))}")
+    print(f"Wrote {report.write(complete, directory, list(suite.instances()))}")
     wrong = [record for record in records if record.outcome == "wrong"]
     for record in wrong:
         print(f"Wrong: {record.solver} on {record.instance}: {record.message}", file=sys.stderr)
@@ -117,7 +120,7 @@ def main(arguments=None):
         print(f"error: {error}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
-        print("Stopped. Run it again without --fresh to resume.", file=sys.stderr)
+        print("Stopped. Resume by leaving out --fresh, or use --report.", file=sys.stderr)
         return 130
 
 

@@ -7,14 +7,15 @@ import rcep
 import solvers
 
 REFERENCE = "auto"
-OWN = {  # the arguments `solver` and `form` of solve
+AT_DEFAULTS = "-defaults"  # ends the name of a contender that is asked for no accuracy
+OWN = {  # the arguments `solver` and `form` of solve; the default form is the dual
     "auto": ("auto", None),
     "newton": ("newton", None),
     "newton-cg": ("newton-cg", None),
-    "clarabel": ("clarabel", "dual"),
+    "clarabel": ("clarabel", None),
     "clarabel-primal": ("clarabel", "primal"),
-    "scs": ("scs", "dual"),
-    "ecos": ("ecos", "dual"),
+    "scs": ("scs", None),
+    "ecos": ("ecos", None),
 }
 
 

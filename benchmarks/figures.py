@@ -21,15 +21,15 @@ def _styles(solvers):
     styles = {}
     for own, line in ((True, "-"), (False, "--")):
         group = [solver for solver in solvers if (solver in OWN) == own]
-        colours = ["black", *colormaps["tab10"].colors] if own else colormaps["Dark2"].colors
+        colours = ["black", *colormaps["tab10"].colors] if own else colormaps["tab10"].colors
         for solver, colour in zip(group, itertools.cycle(colours)):
             styles[solver] = {"color": colour, "linestyle": line, "linewidth": 1.5}
     return styles
 
 
-def _panels(count):
-    figure = Figure(figsize=(2.2 + 3.1 * max(count, 2), 3.8), layout="constrained")
-    return figure, figure.subplots(1, count, sharey=True, squeeze=False)[0]
+def _panels(count, rows=1):
+    figure = Figure(figsize=(2.2 + 3.1 * max(count, 2), 0.8 + 3.2 * rows), layout="constrained")
+    return figure, figure.subplots(rows, count, sharey=True, squeeze=False)
 
 
 def _with_legend(figure, solvers):
@@ -43,20 +43,22 @@ def _with_legend(figure, solvers):
 
 
 def profiles(summary):
-    """Draw the performance profile at each tier, or return None if there is nothing to draw."""
-    if not summary.feasible:
+    """Draw the performance profile of each set at each tier, or return None if there is none."""
+    if not (sets := summary.sets()):
         return None
-    figure, panels = _panels(len(summary.tiers))
-    styles, count = _styles(summary.solvers), len(summary.feasible)
-    curves = {tier: summary.profiles(tier) for tier in summary.tiers}
+    figure, panels = _panels(len(summary.tiers), len(sets))
+    styles = _styles(summary.solvers)
+    curves = {(name, tier): sets[name].profiles(tier) for name in sets for tier in summary.tiers}
     end = 2 * max([5, *(x for found in curves.values() for xs in found.values() for x in xs)])
-    for axes, (tier, found) in zip(panels, curves.items(), strict=True):
+    for axes, ((name, tier), found) in zip(panels.flat, curves.items(), strict=True):
+        count = len(sets[name].feasible)
         for solver, ratios in found.items():
             shares = [100 * n / count for n in (*range(len(ratios) + 1), len(ratios))]
             axes.step([1, *ratios, end], shares, where="post", **styles[solver])
         axes.set(xscale="log", xlim=(1, end), ylim=(0, 101), xlabel="time over the fastest")
-        axes.set_title(f"{tier}: {TIERS[tier]:.0e}", fontsize=10)
-    panels[0].set_ylabel("% of instances certified")
+        axes.set_title(f"{name} set, {tier} tier ({TIERS[tier]:.0e})", fontsize=10)
+    for axes in panels[:, 0]:
+        axes.set_ylabel("% of instances certified")
     return _with_legend(figure, summary.solvers)
 
 
@@ -70,7 +72,7 @@ def scaling(summary, tier):
             series[labels] = certified
     if not series:
         return None
-    figure, panels = _panels(len(series))
+    figure, (panels,) = _panels(len(series))
     shown = {r.solver for records in series.values() for r in records}
     solvers, styles = [s for s in summary.solvers if s in shown], _styles(summary.solvers)
     for axes, ((title, size, label), records) in zip(panels, series.items(), strict=True):

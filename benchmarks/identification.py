@@ -160,7 +160,7 @@ def scaling():
             ]
         )
     show(
-        "The cepstral fit of ARMA(2,2) to long series",
+        "The cepstral fit of ARMA(2,2) to long series:",
         [
             "samples",
             "time",

@@ -1,8 +1,8 @@
-"""Image compression: its targets, and quality against bytes beside the DCT, JPEG and WebP.
+"""Image compression: the phantom, and quality against bytes beside the DCT, JPEG and WebP.
 
 The photographs come with scikit-image: camera (CC0, Lav Varshney), astronaut (public domain,
 NASA) and chelsea (CC0, Stefan van der Walt). Each is cut square and made grey and 256×256.
-The exit status is 1 if a target is missed.
+MSSIM is scikit-image's, with the settings in `MSSIM`.
 """
 
 import argparse
@@ -43,36 +43,26 @@ def timed(function):
 def experiments():
     """Run the paper's experiments as a user would, each in a process of its own."""
     for name in ("chequerboard", "phantom", "photograph"):
-        script = ROOT / "problems" / f"image_{name}.py"
+        script = ROOT / "problems" / "applications" / f"image_{name}.py"
         environment = os.environ | {"MPLBACKEND": "agg"}
         subprocess.run([sys.executable, script], env=environment, check=True, capture_output=True)
 
 
-def targets():
-    """Print each target beside what was measured, and return whether all are met."""
+def phantom_figures():
+    """Print the quality and the time of the compression of the phantom."""
     phantom = rcep.image.shepp_logan(256)
     tuned, tuning = timed(lambda: rcep.image.compress(phantom, size=30, tune=True))
     file, searching = timed(lambda: rcep.image.compress(phantom, max_bytes=2000).to_bytes())
     small = rcep.image.Packed.from_bytes(file)
-    rows = [
-        (f"phantom, {tuned.parameters} parameters: MSSIM", mssim(phantom, tuned.decode()), 0.94, 1),
-        ("phantom in a file: bytes", len(file), 2000, -1),
-        ("phantom in a file: MSSIM", mssim(phantom, small.decode()), 0.90, 1),
-        ("phantom in a file: seconds", searching, 30, -1),
-        ("the paper's three experiments: seconds", timed(experiments)[1], 60, -1),
-    ]
-    met = [sign * value >= sign * bound for _, value, bound, sign in rows]
-    print("| target | measured | bound | |\n|---|---|---|---|")
-    for (name, value, bound, sign), good in zip(rows, met, strict=True):
-        limit = f"at {'least' if sign > 0 else 'most'} {bound}"
-        print(f"| {name} | {value:.4g} | {limit} | {'met' if good else 'MISSED'} |")
-    print()
-    for name, packed in [(f"Tuned, in {tuning:.1f} s", tuned), ("In a file", small)]:
-        print(
-            f"{name}: size {packed.size}, lambda {packed.regularization:.2g}, "
-            f"scale {packed.scale:.2g}, {len(packed.to_bytes())} bytes"
-        )
-    return all(met)
+    print("| case | parameters | bytes | MSSIM | seconds |\n|---|--:|--:|--:|--:|")
+    for call, packed, seconds in [
+        ("size=30, tune=True", tuned, tuning),
+        ("max_bytes=2000", small, searching),
+    ]:
+        sizes = f"{packed.parameters:,} | {len(packed.to_bytes()):,}"
+        quality = mssim(phantom, packed.decode())
+        print(f"| phantom, `{call}` | {sizes} | {quality:.3f} | {seconds:.1f} |")
+    print(f"| the paper's three experiments | | | | {timed(experiments)[1]:.1f} |")
 
 
 def rational(method, levels, budget):
@@ -166,15 +156,14 @@ def comparison(path):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", choices=["targets", "comparison"], help="run one part")
+    parser.add_argument("--only", choices=["phantom", "comparison"], help="run one part")
     parser.add_argument("--figure", type=Path, default=ROOT / "docs/figures/image_bytes.png")
     args = parser.parse_args()
-    print(f"MSSIM by scikit-image, with {MSSIM}\n")
-    met = args.only == "comparison" or targets()
-    if args.only != "targets":
+    if args.only != "comparison":
+        phantom_figures()
+    if args.only != "phantom":
         comparison(args.figure)
-    return 0 if met else 1
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    main()

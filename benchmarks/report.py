@@ -2,41 +2,52 @@
 
 import dataclasses
 from collections import Counter, defaultdict
+from decimal import Decimal
 from pathlib import Path
 from statistics import median
 
 from benchmarks import figures
-from benchmarks.contenders import OWN, REFERENCE
-from benchmarks.results import FORMAT, Record
+from benchmarks.contenders import AT_DEFAULTS, OWN, REFERENCE
+from benchmarks.headlines import headlines
+from benchmarks.results import Record
+from benchmarks.runner import LIMITS
 from benchmarks.scoring import REPEAT_SECONDS, REPEATS, TIERS
 from benchmarks.summary import MARGIN, Summary, distinct
-from benchmarks.text import comma_separated, escaped, number, table
+from benchmarks.text import comma_separated, escaped, number, table, write_whole
 
 PAGE, CSV = "benchmark-report.md", "benchmark-results.csv"
 PROFILES, SCALING = "figures/benchmark_profiles.png", "figures/benchmark_scaling.png"
-_MISSES = ("inaccurate", "failed", "timed out", "out of memory", "skipped")
-_MARKS = dict(zip(_MISSES, ("inexact", "fail", "time", "memory", "–"), strict=True))
+OUTCOMES = {
+    "certified": "the certificate accepts the answer at the tier's tolerance",
+    "inaccurate": "there is an answer, and the certificate does not accept it",
+    "failed": "the solver gave no answer",
+    "timed out": "the call passed the limit on time",
+    "out of memory": "the process passed the limit on memory",
+    "skipped": "the solver does not take such a problem",
+    "refuted": "infeasible data were proven to be so",
+    "wrong": "feasible data were called infeasible, or the reverse",
+}
+_MISSES = ("inaccurate", "failed", *LIMITS, "skipped", "wrong")
 _LISTED = 4  # instances named in one cell
 
 
-def write(records, directory, suite_size):
-    """Write all the files, and return the path of the page."""
+def write(records, directory, suite):
+    """Write all the files, and return the path of the page. `suite` has every instance's name."""
     summary, directory = Summary(records), Path(directory)
     drawn = {PROFILES: figures.profiles(summary)}
     drawn[SCALING] = figures.scaling(summary, summary.tiers[0])
     files = {name: figures.png(figure) for name, figure in drawn.items() if figure}
-    parts = list(_setting(summary, suite_size))
+    parts = ["# Benchmark report", *_caveats(summary, suite)]
     if summary.feasible:
-        parts += [*_shares(summary), *_claims(summary), *_costs(summary, SCALING in files)]
-        parts += _losses(summary)
-    parts += [*_infeasible(summary), *_skips(summary), *_instances(summary)]
+        parts += ["\n".join(f"- {line}" for line in headlines(summary)), *_profiles()]
+    parts += _method(summary)
+    if summary.feasible:
+        parts += [*_duels(summary), *_shares(summary), *_claims(summary)]
+        parts += [*_costs(summary, SCALING in files), *_losses(summary)]
+    parts += [*_infeasible(summary), *_skips(summary), *_instances(summary), *_versions(summary)]
     files |= {CSV: _csv(records).encode(), PAGE: ("\n\n".join(parts) + "\n").encode()}
     for name, content in files.items():
-        path = directory / name
-        path.parent.mkdir(parents=True, exist_ok=True)
-        partial = path.with_name(f".{path.name}.partial")
-        partial.write_bytes(content)
-        partial.replace(path)
+        write_whole(directory / name, content)
     for name in drawn.keys() - files.keys():
         (directory / name).unlink(missing_ok=True)
     return directory / PAGE
@@ -44,78 +55,126 @@ def write(records, directory, suite_size):
 
 def _csv(records):
     names = [field.name for field in dataclasses.fields(Record) if field.name != "environment"]
-    rows = [
-        [*(getattr(r, name) for name in names), r.environment.get("source digest"), FORMAT]
-        for r in records
-    ]
-    return comma_separated([*names, "source", "format"], rows)
+    exact = [dataclasses.replace(r, value=r.value and Decimal(f"{r.value:.12g}")) for r in records]
+    rows = [[*(getattr(r, n) for n in names), r.environment.get("source digest")] for r in exact]
+    return comma_separated([*names, "source"], rows)
 
 
-def _setting(summary, suite_size):
-    records, count = summary.records, len(summary.tags)
-    scope = f"all {count}" if count == suite_size else f"{count} of the {suite_size}"
-    yield "# Benchmark report"
-    yield (
-        f"{len(summary.solvers)} solvers on {scope} instances of the suite, written by "
-        f"`python -m benchmarks`. [The CSV file]({CSV}) has every solve."
-    )
-    setting = {
-        "date": distinct(r.date for r in records),
-        "limits on a solve": [f"{records[0].time_limit:g} s, {records[0].memory_limit:g} MB"],
-        "tiers": [", ".join(f"{tier} {TIERS[tier]:.0e}" for tier in summary.tiers)],
-    }
+def _environment(summary):
+    """Return the values that each entry of the environment has among the records."""
+    records = summary.records
     keys = distinct(key for r in records for key in r.environment)
-    found = {key: distinct(r.environment.get(key, "unknown") for r in records) for key in keys}
-    if mixed := [key for key, values in found.items() if len(values) > 1]:
+    return {key: distinct(r.environment.get(key, "unknown") for r in records) for key in keys}
+
+
+def _caveats(summary, suite):
+    if missing := [name for name in suite if name not in summary.tags]:
+        yield (
+            f"**This report is partial.** It leaves out {len(missing)} of the suite's {len(suite)} "
+            f"instances, which not every solver has run: {escaped(_listed(missing, 12))}."
+        )
+    if mixed := [key for key, values in _environment(summary).items() if len(values) > 1]:
         yield (
             f"**These results come from different versions or machines** (they differ in: "
             f"{escaped(', '.join(mixed))}), so they may not be comparable. Run with `--fresh`."
         )
-    rows = [(key, " / ".join(values)) for key, values in (setting | found).items()]
-    yield table(["setting", "value"], rows, left=2)
-    own = [solver for solver in summary.solvers if solver in OWN]
+
+
+def _profiles():
+    yield f"![Performance profiles]({PROFILES})"
     yield (
-        f"rcep's own solvers are {escaped(', '.join(own) or 'left out')}; the conic ones take the "
-        "dual unless named primal. The rest are outside contenders, from `solvers/`. *Plain* is "
-        "the dual written by hand in CVXPY, with a dense basis and the solver's defaults at every "
-        "tier. All go through `problem.solve`, which refines the grid on the torus and checks the "
-        "answer with the same certificate. The suite was written with rcep and used in tuning it, "
-        "while the contenders were not tuned."
+        "A performance profile shows the share of the instances that a solver certifies within a "
+        "factor of the fastest solver's time. Higher is better. Outside contenders are dashed. A "
+        "curve ends at the solver's share of all instances, the skipped ones included."
     )
+
+
+def _method(summary):
+    first, tiers = summary.records[0], [f"{tier} ({TIERS[tier]:.0e})" for tier in summary.tiers]
+    untried = [r for r in summary.records if not r.tried and r.outcome in LIMITS]
+    yield "## How to read this"
+    yield (
+        "[Benchmarks](benchmarks.md) describes the solvers and the two sets of instances, and "
+        f"[the CSV file]({CSV}) has every solve. A *tier* is an accuracy that is asked for: "
+        f"{', '.join(tiers)}. Every solver is called through `solve`, and the same certificate "
+        "judges every answer. Each solve has one of these outcomes."
+    )
+    yield table(["outcome", "meaning"], OUTCOMES.items(), left=2)
+    yield (
+        f"A solve may take {first.time_limit:g} s and {first.memory_limit:g} MB. A solver that "
+        "passes a limit is not tried again at a tighter tier, nor on a larger instance of the same "
+        f"series. Those solves, {len(untried)} of the {len(summary.records):,}, are given the same "
+        "outcome. The rule is the same for rcep's solvers and for the outside contenders."
+    )
+
+
+def _duels(summary):
+    if not summary.outside or REFERENCE not in summary.solvers:
+        return
+    yield "## Against the outside contenders"
+    yield (
+        f"Here {REFERENCE} meets whichever outside contender does best on each instance, which is "
+        "better than any one of them does. *Taken* counts the instances that at least one of them "
+        f"does not skip. The speed-up is the fastest one's time over that of {REFERENCE}, where "
+        "both certify, and its mean is geometric. A speed-up below 1 is a loss."
+    )
+    rows = []
+    for name, part in summary.sets().items():
+        for tier in summary.tiers:
+            duel = part.duel(REFERENCE, summary.outside, tier)
+            speedups = [number(x, 2) for x in (duel.mean, *duel.spread)]
+            rows.append([name, tier, duel.taken, duel.ours, duel.theirs, *speedups])
+    counts = ["taken", f"certified by {REFERENCE}", "certified outside"]
+    yield table(["set", "tier", *counts, "mean speed-up", "least", "median", "most"], rows, left=2)
 
 
 def _shares(summary):
-    count, main = len(summary.feasible), summary.main_tier
+    main = summary.main_tier
     yield "## Certified share"
     yield (
-        f"The share of the {count} feasible instances whose answer the certificate accepts at the "
-        f"tier's tolerance, within the limits. A skip counts as a miss. The last five columns "
-        f"count the misses at the {main} tier. A solver that passes a limit is not tried at "
-        "tighter tiers."
+        "The share of the feasible instances that each solver certifies at each tier. A skipped "
+        f"instance counts as a miss. The other columns count the misses at the {main} tier."
     )
-    rows = []
-    for solver in summary.solvers:
-        outcomes = Counter(r.outcome for r in summary.of(solver, main))
-        outcomes["failed"] += outcomes["wrong"]
-        shares = [f"{len(summary.times(solver, tier)) / count:.0%}" for tier in summary.tiers]
-        rows.append([solver, *shares, *(outcomes[miss] for miss in _MISSES)])
-    yield table(["solver", *summary.tiers, *_MISSES], rows)
+    for name, part in summary.sets().items():
+        rows, count = [], len(part.feasible)
+        for solver in summary.solvers:
+            outcomes = Counter(r.outcome for r in part.of(solver, main))
+            shares = [f"{len(part.times(solver, tier)) / count:.0%}" for tier in summary.tiers]
+            rows.append([solver, *shares, *(outcomes[miss] for miss in _MISSES)])
+        yield f"The {name} set, of {count}:"
+        yield table(["solver", *summary.tiers, *_MISSES], rows)
+    if len(kinds := summary.kinds()) > 1:
+        yield f"The number certified at the {main} tier in both sets, by the kind of problem:"
+        rows = [[s, *(_count(part, s) for part in kinds.values())] for s in summary.solvers]
+        yield table(["solver", *(f"{k}, of {len(p.feasible)}" for k, p in kinds.items())], rows)
+
+
+def _count(summary, solver):
+    outcomes = Counter(r.outcome for r in summary.of(solver, summary.main_tier))
+    return "skipped" if set(outcomes) == {"skipped"} else outcomes["certified"]
 
 
 def _claims(summary):
     main = summary.main_tier
     yield '## False claims of "optimal"'
     yield (
-        'How often a solver said "optimal" while its answer missed the tier, out of the times it '
-        "said so. A claim is judged on the solver's own last grid: discretization error is not "
-        "held against it. A solver at its defaults never promised the tighter tiers, so the "
-        "largest error of any claim is given too. The last column does not rest on the "
-        f"certificate: it is the largest relative distance from a known answer among the solves "
-        f"certified at the {main} tier. A spectrum can be far less accurate than its moments."
+        'A claim is false when a solver says "optimal" and its answer misses the tier. It is '
+        "judged on the solver's own last grid, so discretization error is not held against it. "
+        "The table gives the false claims out of all claims, in both sets. A solver's word refers "
+        "to its own residuals, which are not the certificate's, so the largest error of any "
+        "claim is given too. The last column does not rest on the certificate: it is the largest "
+        f"relative distance from a known answer among the solves certified at the {main} tier. A "
+        "spectrum can be far less accurate than its moments."
     )
+    if unasked := [solver for solver in summary.solvers if solver.endswith(AT_DEFAULTS)]:
+        yield (
+            f"{escaped(', '.join(unasked))} was asked for no accuracy, so its claims are not "
+            "counted."
+        )
     rows = []
     for solver in summary.solvers:
         counts = ["{} of {}".format(*summary.false_claims(solver, tier)) for tier in summary.tiers]
+        counts = ["–"] * len(counts) if solver in unasked else counts
         records = summary.of(solver, main)
         errors = [r.grid_error for r in records if r.claim == "optimal"]
         distances = [r.distance for r in records if r.outcome == "certified"]
@@ -150,19 +209,14 @@ def _costs(summary, has_scaling):
         memory = [f"{statistic(used):.0f}" if used else "–" for statistic in (median, max)]
         rows.append([solver, *ratios, *memory])
     yield table(["solver", *summary.tiers, "median MB", "most MB"], rows)
-    yield (
-        "A performance profile gives the share of the instances that a solver certifies within a "
-        "factor of the fastest solver's time. Higher is better, and outside contenders are dashed."
-    )
-    yield f"![Performance profiles]({PROFILES})"
     if has_scaling:
         yield f"Time against size at the {summary.tiers[0]} tier. Only certified solves are drawn."
         yield f"![Time against size]({SCALING})"
 
 
-def _listed(texts):
-    more = f" and {len(texts) - _LISTED} more" if len(texts) > _LISTED else ""
-    return ", ".join(texts[:_LISTED]) + more or "–"
+def _listed(texts, most=_LISTED):
+    more = f" and {len(texts) - most} more" if len(texts) > most else ""
+    return ", ".join(texts[:most]) + more or "–"
 
 
 def _losses(summary):
@@ -206,7 +260,7 @@ def _losses(summary):
     yield (
         f"A rival wins where it alone certifies, or is more than {MARGIN:g} times as fast. "
         f"{REFERENCE} is held against every solver, and each conic solver through rcep against its "
-        f"plain use.{'' if rows else ' No rival wins in this run.'}"
+        f"use by hand.{'' if rows else ' No rival wins in this run.'}"
     )
     if rows:
         headings = ["ours", "rival", "tier", "only the rival certifies", "the rival is faster"]
@@ -234,7 +288,9 @@ def _infeasible(summary):
         claims = "–" if solver in OWN else sum(r.false_claim for r in records)
         slowest = max((r.seconds for r in records if r.outcome == "refuted"), default=None)
         rows.append([solver, *counts, len(records) - sum(counts), claims, number(slowest, 2)])
-    yield table(["solver", "refuted", "skipped", "not refuted", "false claims", "most s"], rows)
+    yield table(
+        ["solver", "refuted", "skipped", "any other outcome", "false claims", "most s"], rows
+    )
 
 
 def _skips(summary):
@@ -253,16 +309,25 @@ def _instances(summary):
     def cell(record):
         if record.outcome in ("certified", "refuted"):
             return number(1000 * record.seconds, 2)
-        return _MARKS.get(record.outcome, record.outcome)
+        return record.outcome
 
     main = summary.main_tier
     yield "## Each instance"
     yield (
-        f"Milliseconds to a certified answer, or to a refutation, at the {main} tier. Otherwise "
-        "the kind of miss; a dash is a skip."
+        f"The milliseconds of a solve that is certified or refuted at the {main} tier, and "
+        "otherwise its outcome. [The list of instances](benchmark-instances.md) says what each is."
     )
-    rows = [
-        [name, *(cell(summary.at[name, solver, main]) for solver in summary.solvers)]
-        for name in summary.tags
-    ]
-    yield table(["instance", *summary.solvers], rows)
+    own = [solver for solver in summary.solvers if solver in OWN]
+    for solvers in filter(None, (own, summary.outside)):
+        rows = [
+            [name, *(cell(summary.at[name, solver, main]) for solver in solvers)]
+            for name in summary.tags
+        ]
+        yield table(["instance", *solvers], rows)
+
+
+def _versions(summary):
+    found = {"date": distinct(r.date for r in summary.records)} | _environment(summary)
+    yield "## Machine and versions"
+    yield "`python -m benchmarks` wrote this page from the saved results."
+    yield table(["setting", "value"], [(k, " / ".join(v)) for k, v in found.items()], left=2)

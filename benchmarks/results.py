@@ -11,7 +11,7 @@ from pathlib import Path
 
 import rcep
 
-FORMAT = 1
+FORMAT = 2
 ROOT = Path(__file__).resolve().parent.parent
 PACKAGES = ("rcep", "numpy", "scipy", "cvxpy", "clarabel", "scs", "ecos", "scikit-image")
 
@@ -34,19 +34,33 @@ class Record:
     error: float | None = None
     grid_error: float | None = None
     distance: float | None = None
+    value: float | None = None
     points: int | None = None
     lags: int | None = None
+    tried: bool = True
     tags: str = ""
     message: str = ""
     time_limit: float
     memory_limit: float
     date: str
     environment: dict[str, str]
+    format: int = FORMAT
+
+    @property
+    def outdated(self):
+        """Whether the name has changed its meaning: in format 1, "plain" ran at its defaults."""
+        return self.format == 1 and self.solver.startswith("plain-")
 
     @property
     def key(self):
         """What must be equal for a saved result to stand in for a new one."""
         return self.instance, self.solver, self.tier, self.time_limit, self.memory_limit
+
+
+def _record(fields):
+    if fields["format"] == 1:
+        fields = fields | {"tried": not fields.get("message", "").startswith("not tried")}
+    return Record(**fields) if fields["format"] in (1, FORMAT) else None
 
 
 class Store:
@@ -70,19 +84,19 @@ class Store:
             except ValueError:
                 continue
             try:
-                record = Record(**fields) if fields.pop("format") == FORMAT else None
+                record = _record(fields)
             except (AttributeError, KeyError, TypeError):
                 record = None
             if record is None:
                 raise rcep.InputError(
-                    f"{self.path} does not hold results of format {FORMAT}: use --fresh, or "
-                    "another directory."
+                    f"{self.path} does not hold results of format 1 to {FORMAT}: use --fresh, "
+                    "or another directory."
                 )
             records[record.key] = record
         return records
 
     def append(self, record):
-        line = json.dumps({"format": FORMAT} | dataclasses.asdict(record))
+        line = json.dumps({"format": record.format} | dataclasses.asdict(record))
         with self.path.open("ab+") as file:
             if file.tell():
                 file.seek(-1, os.SEEK_END)
@@ -99,6 +113,7 @@ def environment(jobs):
             found[package] = metadata.version(package)
         except metadata.PackageNotFoundError:
             found[package] = "not installed"
+    found["rcep"] = rcep.__version__  # that of the code which runs, installed or not
     digest = hashlib.sha256()
     for folder in (Path(rcep.__file__).parent, ROOT / "solvers", ROOT / "problems" / "suite"):
         for path in sorted(folder.rglob("*.py")):

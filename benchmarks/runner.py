@@ -2,21 +2,26 @@
 
 import datetime
 import itertools
+import math
 import pickle
 import queue
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from dataclasses import dataclass
 
 from benchmarks import isolation, results, scoring
 from problems.suite import Instance
 
-_FINAL = ("timed out", "out of memory", "skipped")  # a tighter tier is then not tried
+LIMITS = ("timed out", "out of memory")  # nothing harder is then tried
 
 
 @dataclass(frozen=True)
 class Plan:
-    """What to run, with the limits on each solve in seconds and megabytes."""
+    """What to run, with the limits on each solve in seconds and megabytes.
+
+    After `budget` seconds no further solve is begun.
+    """
 
     instances: list[Instance]
     solvers: list[str]
@@ -24,6 +29,7 @@ class Plan:
     time_limit: float
     memory_limit: float
     jobs: int = 1
+    budget: float = math.inf
 
     def key(self, instance, solver, tier):
         return instance.name, solver, tier, self.time_limit, self.memory_limit
@@ -33,24 +39,31 @@ class Plan:
         return list(itertools.starmap(self.key, product))
 
 
+def saved(plan, store):
+    """Return the saved records of the plan by key, in its order."""
+    records, wanted = store.load(), plan.keys()
+    return {key: records[key] for key in wanted if key in records and not records[key].outdated}
+
+
 def run(plan, store, announce=lambda record: None):
     """Return the records of the plan, in its order. Each new one is saved and announced."""
     schedule = _Schedule(plan, store, announce)
+    dear_last = sorted(plan.instances, key=lambda i: "large" in i.tags or "sharp" in i.tags)
     pending = [
         (instance, solver)
-        for instance, solver in itertools.product(plan.instances, plan.solvers)
+        for instance, solver in itertools.product(dear_last, plan.solvers)
         if any(plan.key(instance, solver, tier) not in schedule.records for tier in plan.tiers)
     ]
     if pending:
         schedule.work(pending)
-    wanted = plan.keys()
-    return [schedule.records[key] for key in wanted]
+    return list(saved(plan, store).values())
 
 
 class _Schedule:
     def __init__(self, plan, store, announce):
         self.plan, self.store, self.announce = plan, store, announce
-        self.records, self.environment = store.load(), results.environment(plan.jobs)
+        self.records, self.environment = saved(plan, store), results.environment(plan.jobs)
+        self.end = time.monotonic() + plan.budget
         self.lock, self.cancel = threading.Lock(), threading.Event()
         self.free = queue.SimpleQueue()
         for core in isolation.cores()[: plan.jobs] if plan.jobs > 1 else [None]:
@@ -59,30 +72,34 @@ class _Schedule:
     def work(self, pending):
         isolation.start_server(["benchmarks._preload"])
         # All are built first, since building one would take a core from a timed solve.
-        cases = {instance: _built(instance) for instance in dict(pending)}
+        cases, futures = {instance: _built(instance) for instance in dict(pending)}, {}
         with ThreadPoolExecutor(self.plan.jobs) as pool:
             try:
-                futures = [pool.submit(self._climb, i, cases[i], solver) for i, solver in pending]
-                for future in as_completed(futures):
+                for instance, solver in pending:
+                    smaller = futures.get((instance.after, solver))
+                    arguments = instance, cases[instance], solver, smaller
+                    futures[instance.name, solver] = pool.submit(self._climb, *arguments)
+                for future in as_completed(futures.values()):
                     future.result()
             finally:
                 self.cancel.set()
                 pool.shutdown(cancel_futures=True)
 
-    def _climb(self, instance, case, solver):
-        """Run the tiers from the loosest."""
-        plan, final = self.plan, None
+    def _climb(self, instance, case, solver, smaller):
+        """Run the tiers from the loosest, once the run of the `smaller` instance has ended."""
+        plan, looser = self.plan, None
+        if smaller:
+            smaller.result()
         for tier in sorted(plan.tiers, key=scoring.TIERS.get, reverse=True):
-            record = self.records.get(plan.key(instance, solver, tier))
-            if record is None:
-                fields = final or self._solve(case, solver, tier)
-                if self.cancel.is_set():
+            key = plan.key(instance, solver, tier)
+            if key not in self.records:
+                fields = _implied(looser, self.records.get((instance.after, *key[1:])))
+                if fields is None and time.monotonic() < self.end:
+                    fields = self._solve(case, solver, tier)
+                if fields is None or self.cancel.is_set():
                     return
-                record = self._save(instance, solver, tier, fields)
-            if final is None and record.outcome in _FINAL:
-                skipped = record.outcome == "skipped"
-                message = record.message if skipped else f"not tried after the {tier} tier"
-                final = {"outcome": record.outcome, "message": message}
+                self._save(instance, solver, tier, fields)
+            looser = self.records[key]
 
     def _solve(self, case, solver, tier):
         if isinstance(case, ModuleNotFoundError):
@@ -121,10 +138,22 @@ class _Schedule:
         return record
 
 
+def _implied(looser, smaller):
+    """Return the outcome that follows from a looser tier or from a smaller instance, if any."""
+    if looser and looser.outcome in (*LIMITS, "skipped"):
+        passed = looser.tried and looser.outcome in LIMITS
+        message = f"not tried after the {looser.tier} tier" if passed else looser.message
+        return {"outcome": looser.outcome, "message": message, "tried": False}
+    if smaller and smaller.outcome in LIMITS:
+        message = f"not tried after {smaller.instance}"
+        return {"outcome": smaller.outcome, "message": message, "tried": False}
+    return None
+
+
 def _built(instance):
     """Return the pickled case and its size, or the error of a package that it lacks."""
     try:
         case = instance.build()
     except ModuleNotFoundError as error:
         return error
-    return pickle.dumps(case), {"lags": len(case.problem.c.lags)}
+    return pickle.dumps(case), {"lags": case.moments}

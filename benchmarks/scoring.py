@@ -10,7 +10,7 @@ import rcep
 from benchmarks import contenders
 
 TIERS = {"low": 1e-3, "mid": 1e-6, "high": 1e-9}
-REPEATS, REPEAT_SECONDS = 3, 0.05  # a solve is repeated while all its calls took less than this
+REPEATS, REPEAT_SECONDS = 5, 0.05  # a solve is repeated while all its calls took less than this
 
 
 def warm_up(solver, form):
@@ -49,7 +49,7 @@ def score(meter, pickled_case, name, tol, seconds):
         case = pickle.loads(pickled_case)  # a new problem has nothing to start from
         try:
             with meter:
-                result = case.problem.solve(solver, form, tol, time_limit=seconds, progress=False)
+                result = case.solve(solver, form, tol=tol, time_limit=seconds, progress=False)
         except rcep.UnsupportedError as error:
             return {"outcome": "skipped", "message": str(error)}
         except (rcep.InfeasibleError, rcep.SolverError) as error:
@@ -85,6 +85,7 @@ def judge(case, result, tol):
         "error": float(result.certificate.error),
         "grid_error": own,
         "distance": case.distance(result),
+        "value": None if result.value is None else float(result.value),
         "build_seconds": result.build_time,
         "iterations": int(result.iterations),
         "points": result.grid.size,
@@ -103,10 +104,12 @@ def error_on_own_grid(solution):
     """
     found = solution.certificate
     errors = [found.covariance_residual, found.cepstral_residual, found.gap]
-    if isinstance(solution.problem.divergence, rcep.KullbackLeibler):
-        for polynomial in (solution.P, solution.Q):
-            values = polynomial.on(solution.grid)
-            errors.append(-values.min() / abs(values.mean()))
+    errors += [found.constraint_violation, found.cone_violation]
+    errors += [found.primal_residual, found.dual_residual]
+    if isinstance(getattr(solution.problem, "divergence", None), rcep.KullbackLeibler):
+        for least, polynomial in ((found.min_P, solution.P), (found.min_Q, solution.Q)):
+            if least is not None and least < 0:
+                errors.append(-least / np.abs(polynomial.values).max())
     worst = np.max([error for error in errors if error is not None])
     return float(worst) if np.isfinite(worst) else np.inf
 

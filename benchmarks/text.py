@@ -35,6 +35,14 @@ def comma_separated(headings, rows):
     return file.getvalue()
 
 
+def write_whole(path, content):
+    """Write bytes to a file, which is never seen half written."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f".{path.name}.partial")
+    partial.write_bytes(content)
+    partial.replace(path)
+
+
 def _cell(value):
     if isinstance(value, str):
         line = " ".join(value.split())

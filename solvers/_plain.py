@@ -1,7 +1,7 @@
 """The dual as one writes it by hand in CVXPY.
 
-It has a dense real Fourier basis on the whole grid, no scaling, no folding, and the solver's own
-defaults whatever accuracy is asked for.
+It has a dense real Fourier basis on the whole grid, and no folding. A *plain* contender takes the
+data in their own units, and a *careful* one first normalises them to c_0 = 1.
 """
 
 import time
@@ -11,7 +11,18 @@ import cvxpy as cp
 import numpy as np
 
 import rcep
-from solvers._terms import Coordinates, is_real, power, prior_values, require
+from solvers._channels import Channels
+from solvers._terms import (
+    Coordinates,
+    has_channels,
+    is_logarithmic,
+    is_real,
+    power,
+    prior_values,
+    require,
+)
+
+TIMERS = {"CLARABEL": "time_limit", "SCS": "time_limit_secs"}
 
 
 def basis(coordinates, grid):
@@ -33,15 +44,20 @@ def penalty(problem, coordinates, q):
     return unit * cp.sum_squares(offset) / 2
 
 
-def dual(task):
-    """Return the CVXPY problem, and the coordinates and the variable of Q and of any P."""
+def dual(task, normalised):
+    """Return the CVXPY problem, and the coordinates and the expression of Q and of any P."""
     problem, grid, real = task.problem, task.grid, is_real(task.problem)
+    prior = prior_values(task) if problem.gamma is None else np.ones(1)
+    level = unit = 1.0  # of the objective and of Q
+    if normalised and is_logarithmic(problem):
+        level, unit = prior.mean(), prior.mean() / power(problem)
     of_q = Coordinates(problem.c.lags, real)
     q = cp.Variable(of_q.size)
     Q = basis(of_q, grid) @ q
-    objective, constraints, unknowns = of_q.pairing(problem.c) @ q, [], [(of_q, q)]
+    objective = (unit / level * of_q.pairing(problem.c)) @ q
+    constraints, unknowns = [], [(of_q, unit * q)]
     if problem.gamma is None:
-        objective += cp.sum(problem.divergence.conjugate(Q, prior_values(task))) / grid.size
+        objective += cp.sum(problem.divergence.conjugate(Q, prior / level)) / grid.size
     else:
         of_p = Coordinates(problem.gamma.lags, real)
         p = cp.Variable(of_p.size)
@@ -53,26 +69,74 @@ def dual(task):
         constraints.append(p[0] == 1)
         unknowns.append((of_p, p))
     if problem.match is not None:
-        objective += penalty(problem, of_q, q)
+        objective += penalty(problem, of_q, unit * q) / level
     return cp.Problem(cp.Minimize(objective), constraints), unknowns
 
 
-class Plain:
-    """The hand-written dual with one of CVXPY's solvers, whose option for seconds is `timer`."""
+def matrix_dual(task, normalised):
+    """The same for several channels. With two, a second-order cone bounds the determinant."""
+    of_q = Channels(task, normalised)
+    q, m = cp.Variable(of_q.size), task.problem.c.channels
+    B = np.stack([of_q.values(x) for x in np.eye(of_q.size)], axis=-1)
+    constraints = []
+    if m == 2:
+        root, off = cp.Variable(len(B)), 2 * B[:, 0, 1]
+        sides = [part @ q for part in ((B[:, 0, 0] - B[:, 1, 1]).real, off.real, off.imag)]
+        trace = (B[:, 0, 0] + B[:, 1, 1]).real @ q
+        constraints.append(cp.SOC(trace, cp.vstack([*sides, 2 * root])))
+        logarithms = 2 * cp.log(root)
+    else:  # X + iY has the root of the determinant of [X, -Y; Y, X]
+        blocks = np.concatenate([np.hstack([B.real, B.imag]), np.hstack([-B.imag, B.real])], axis=2)
+        matrices = (cp.reshape(b.reshape(-1, q.size) @ q, (2 * m, 2 * m), "C") for b in blocks)
+        logarithms = cp.hstack([cp.log_det(matrix) for matrix in matrices]) / 2
+    objective = of_q.linear @ q - of_q.prior @ logarithms / len(B)
+    return cp.Problem(cp.Minimize(objective), constraints), [(of_q, q)]
 
-    def __init__(self, solver, timer=None):
-        self.name, self.solver, self.timer = f"plain-{solver.lower()}", solver, timer
+
+def tolerances(solver, tol):
+    """Return the settings with which rcep itself asks this solver for an accuracy of `tol`.
+
+    They are tighter than `tol`. An interior-point method bounds the duality gap, and the error in
+    the covariances can be the square root of that.
+    """
+    gap = min(max(tol**2, min(tol / 100, 1e-12), 1e-14), 1e-9)
+    if solver == "SCS":
+        return dict.fromkeys(("eps_abs", "eps_rel"), max(tol / 100, 1e-14))
+    if solver == "ECOS":
+        return dict.fromkeys(("abstol", "reltol", "feastol"), max(gap, 1e-10))
+    names = ("tol_gap_abs", "tol_gap_rel", "tol_feas")
+    fallback = {f"reduced_{name}": max(tol / 10, gap) for name in names}
+    return dict.fromkeys(names, gap) | fallback | {"accept_unknown": True}
+
+
+class Plain:
+    """The hand-written dual with one of CVXPY's solvers.
+
+    It is asked for the task's accuracy, unless it is to run at its `defaults`.
+    """
+
+    def __init__(self, name, solver, *, normalised=False, defaults=False):
+        self.name, self.solver, self.normalised, self.defaults = name, solver, normalised, defaults
+
+    def settings(self, task):
+        settings = {} if self.defaults else tolerances(self.solver, task.tol)
+        if task.time_limit and self.solver in TIMERS:
+            settings[TIMERS[self.solver]] = task.time_limit
+        return settings | task.options
 
     def solve(self, task):
         require(task.problem.cone == "sampled", "it has only the sampled cone")
         began = time.perf_counter()
-        program, unknowns = dual(task)
+        program, unknowns = (matrix_dual if has_channels(task.problem) else dual)(
+            task, self.normalised
+        )
+        lacking = self.solver == "ECOS" and cp.log_det in program.atoms()
+        require(not lacking, "ECOS has no semidefinite cone")
         built = time.perf_counter() - began
-        options = {self.timer: task.time_limit} if self.timer and task.time_limit else {}
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")  # the status says the same
-                program.solve(solver=self.solver, **options, **task.options)
+                program.solve(solver=self.solver, **self.settings(task))
         except cp.SolverError as error:
             raise rcep.SolverError(f"{self.name} failed.") from error
         if any(x.value is None or not np.isfinite(x.value).all() for _, x in unknowns):

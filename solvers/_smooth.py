@@ -6,7 +6,16 @@ import numpy as np
 from scipy import fft, optimize
 
 import rcep
-from solvers._terms import Coordinates, is_logarithmic, is_real, power, prior_values, require
+from solvers._channels import MatrixDual
+from solvers._terms import (
+    Coordinates,
+    has_channels,
+    is_logarithmic,
+    is_real,
+    power,
+    prior_values,
+    require,
+)
 
 
 class Transform(Coordinates):
@@ -101,7 +110,7 @@ class Minimize:
         require(problem.cone == "sampled", "it has only the sampled cone")
         require(problem.match is None, "it matches the covariances exactly")
         require(is_logarithmic(problem), "it has only the Kullback-Leibler divergence")
-        dual = Dual(task)
+        dual = MatrixDual(task) if has_channels(problem) else Dual(task)
         start = dual.start(task.start)
         # SciPy's line search gives up at an infinite value, but backs away from a high one.
         outside = dual.value_and_gradient(start)[0] + 1, np.zeros(len(start))
@@ -113,6 +122,7 @@ class Minimize:
             if intermediate_result.fun < -1e12:
                 raise rcep.SolverError(f"{self.name} finds the dual unbounded.")
 
+        options = {"gtol": task.tol / 10} | self.options | task.options
         result = optimize.minimize(
             lambda x: dual.value_and_gradient(x) if dual.inside(x) else outside,
             start,
@@ -120,7 +130,8 @@ class Minimize:
             jac=True,
             hessp=dual.hessian_product if self.hessian else None,
             callback=stop_if_late,
-            options={"gtol": task.tol / 10} | self.options | task.options,
+            options=options,
         )
-        status = "optimal" if result.success else "stopped"
+        reached = np.abs(result.jac).max() <= options["gtol"]  # a stall is a success to L-BFGS too
+        status = ("optimal" if reached else "optimal_inaccurate") if result.success else "stopped"
         return rcep.Answer(*dual.polynomials(result.x), status, result.nit, build_time=built)

@@ -47,6 +47,10 @@ def is_real(problem):
     return not any(np.iscomplexobj(part.values) for part in data if part is not None)
 
 
+def has_channels(problem):
+    return isinstance(problem.c, rcep.MatrixMoments)
+
+
 def is_logarithmic(problem):
     return isinstance(problem.divergence, rcep.KullbackLeibler)
 

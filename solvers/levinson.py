@@ -4,7 +4,7 @@ import numpy as np
 from scipy import linalg
 
 import rcep
-from solvers._terms import is_logarithmic, require
+from solvers._terms import has_channels, is_logarithmic, require
 
 
 def denominator(problem):
@@ -12,12 +12,13 @@ def denominator(problem):
     lags = problem.c.lags
     require(
         isinstance(problem, rcep.CovarianceProblem)
+        and not has_channels(problem)
         and problem.prior is None
         and problem.match is None
         and is_logarithmic(problem)
         and isinstance(problem.domain, rcep.Torus)
         and lags == rcep.Lags.box(lags.degree[0]),
-        "it solves only maximum entropy on the circle, with lags 0 to n",
+        "it solves only maximum entropy of one channel on the circle, with lags 0 to n",
     )
     c = problem.c.values[len(lags) // 2 :]
     try:

@@ -1,5 +1,5 @@
-"""The dual written by hand in CVXPY, with Clarabel's defaults."""
+"""The dual written by hand in CVXPY, with Clarabel."""
 
 from solvers._plain import Plain
 
-ADAPTER = Plain("CLARABEL", "time_limit")
+ADAPTER = Plain("plain-clarabel", "CLARABEL")

@@ -1,5 +1,5 @@
-"""The dual written by hand in CVXPY, with the defaults of SCS."""
+"""The dual written by hand in CVXPY, with SCS."""
 
 from solvers._plain import Plain
 
-ADAPTER = Plain("SCS", "time_limit_secs")
+ADAPTER = Plain("plain-scs", "SCS")

@@ -1,5 +1,6 @@
 import csv
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -84,13 +85,55 @@ def test_an_instance_without_its_package_is_skipped(tmp_path, calls):
     assert "no_such_package" in record.message
 
 
-def test_format_1_is_read_and_another_is_refused(tmp_path):
+def test_a_larger_instance_is_not_tried_where_the_smaller_passed_a_limit(tmp_path, calls):
+    series = [suite.instances()[f"grid-{side}"] for side in (8, 24)]
+    records = runner.run(runner.Plan(series, ["auto"], ["low", "mid"], 1, 2000), Store(tmp_path))
+    assert calls == [("auto", 1e-3), ("auto", 1e-6), ("auto", 1e-3)]
+    last = records[-1]
+    assert (last.outcome, last.tried, last.message) == (
+        "timed out",
+        False,
+        "not tried after grid-8",
+    )
+
+
+def test_no_solve_begins_after_the_budget(tmp_path, calls):
+    assert runner.run(replace(plan("auto"), budget=0), Store(tmp_path)) == calls == []
+
+
+def test_a_stopped_run_is_reported_without_running(tmp_path, calls, capsys):
+    place = ["--results", str(tmp_path)]
+    assert main(["--report", *place]) == 2
+    chosen = "--instances ar1 white --solvers auto levinson --tiers low --time-limit 7 --jobs 1"
+    assert main([*chosen.split(), *place]) == 0
+    path = Store(tmp_path).path
+    path.write_text("".join(path.read_text().splitlines(keepends=True)[:-1]))
+    assert main(["--report", *place]) == 0
+    page = (tmp_path / "benchmark-report.md").read_text()
+    assert len(calls) == 4 and "partial" in page and "7 s" in page
+    assert "| ar1 |" in page and "| white |" not in page
+
+
+def test_each_format_is_read_and_a_later_one_is_refused(tmp_path):
     store = Store(tmp_path)
     shutil.copy(SAMPLE, store.path)
     assert store.load()["ar1", "auto", "mid", 1, 2000].outcome == "certified"
-    store.path.write_text(SAMPLE.read_text().replace('"format": 1', '"format": 2'))
+    shutil.copy(SAMPLE.with_name("results-format-2.jsonl"), store.path)
+    value = store.load()["ar1", "plain-clarabel", "mid", 10, 2000].value
+    assert value == pytest.approx(0.712317928)  # 1 + log 0.75
+    store.path.write_text(SAMPLE.read_text().replace('"format": 1', '"format": 3'))
     with pytest.raises(rcep.InputError, match="--fresh"):
         store.load()
+
+
+def test_a_plain_result_from_when_it_ran_at_its_defaults_is_run_again(tmp_path, calls):
+    store = Store(tmp_path)
+    store.path.write_text(
+        SAMPLE.read_text().replace('"solver": "levinson"', '"solver": "plain-scs"')
+    )
+    assert len(store.load()) == 2
+    runner.run(plan("auto", "plain-scs", tiers=("mid",)), store)
+    assert calls == [("plain-scs", 1e-6)]
 
 
 def test_an_unknown_name_is_refused(capsys):

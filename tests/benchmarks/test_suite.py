@@ -1,13 +1,18 @@
+import pickle
 import sys
 
 import numpy as np
 import pytest
 
 import rcep
+from benchmarks import summary
 from benchmarks.scoring import refutes
 from problems import suite
+from problems.suite import held_out
 
 INSTANCES = suite.instances()
+TUNING = {name: one for name, one in INSTANCES.items() if suite.HELD_OUT not in one.tags}
+SOLVED = TUNING | {f"{one.name}-of-seed-0": one for one in held_out.drawn(0)}
 KINDS = {"maxent", "prior", "cepstral", "regularized"}
 
 
@@ -24,9 +29,25 @@ def test_it_covers_each_problem_in_each_dimension():
         assert any(wanted <= found for found in tags), wanted
 
 
-@pytest.mark.parametrize("name", INSTANCES)
+def test_both_sets_have_every_kind_and_each_instance_says_what_it_is():
+    for names in (TUNING, INSTANCES.keys() - TUNING.keys()):
+        assert {tag for name in names for tag in INSTANCES[name].tags} >= set(summary.KINDS) - {
+            "general"
+        }
+    names = list(INSTANCES)
+    for name, instance in INSTANCES.items():
+        assert instance.about and instance.after in (None, *names[: names.index(name)])
+
+
+def test_the_held_out_set_builds_and_is_always_the_same():
+    """It is never solved here."""
+    for one, again in zip(held_out.INSTANCES, held_out.drawn(held_out.SEED), strict=True):
+        assert pickle.dumps(one.build().problem.c) == pickle.dumps(again.build().problem.c)
+
+
+@pytest.mark.parametrize("name", SOLVED)
 def test_auto_finds_the_known_answer(name):
-    tags, case = set(INSTANCES[name].tags), INSTANCES[name].build()
+    tags, case = set(SOLVED[name].tags), pickle.loads(pickle.dumps(SOLVED[name].build()))
     problem = case.problem
     assert tags & KINDS == {kind_of(problem)}
     assert f"{problem.c.lags.dim}d" in tags
@@ -38,8 +59,8 @@ def test_auto_finds_the_known_answer(name):
         assert raised.value.kind == case.infeasible
         assert refutes(raised.value.witness, problem)
         return
-    tol, near = (1e-2, 2e-2) if "unsolved" in tags else (1e-8, 1e-6)
-    solution = problem.solve(tol=tol)
+    tol, near = (1e-6, 1e-4) if "sharp" in tags else (1e-8, 1e-6)
+    solution = case.solve(tol=tol)
     assert solution.status == "optimal"
     assert (case.distance(solution) or 0) < near
 
