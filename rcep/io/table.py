@@ -41,6 +41,7 @@ class Table:
             if row.line in sheet.blocks
         }
         self._parsed: dict[int, Array] = {}
+        self._indices: set[int] = set()  # the columns known to be one
 
     def samples(self) -> tuple[Array, list[str]]:
         """Return the samples as the choices arrange them, and the names of their columns."""
@@ -113,7 +114,8 @@ class Table:
     def _data_columns(self) -> list[int]:
         if max(sum(found != "empty" for found in self._kinds), sum(map(bool, self._names))) == 1:
             return self._numeric
-        columns = [j for j in self._numeric if not self._is_index(j)]
+        self._indices = set(filter(self._is_index, self._numeric))
+        columns = [j for j in self._numeric if j not in self._indices]
         if not columns:
             raise InputError(
                 f"The only numbers are in column {self._listing(self._numeric)}, which looks like "
@@ -158,7 +160,7 @@ class Table:
         if j in chosen:
             if len(self._kinds) == 1 and np.ptp(self._lines) >= count:
                 self.notes.append("Skipping blank rows. If they are gaps, write NaN in them.")
-        elif count > 1 and (self._kinds[j] == "date" or self._is_index(j)):
+        elif count > 1 and (self._kinds[j] == "date" or j in self._indices or self._is_index(j)):
             steps = np.diff(self._times(j))
             usual = np.median(steps[:: len(steps) // 10**5 + 1])
             uneven = (steps > usual + abs(usual) / 2) | (steps < usual - abs(usual) / 2)
