@@ -40,6 +40,7 @@ from rcep.trig.sequences import Moments, TrigPoly
 
 if TYPE_CHECKING:
     from rcep.io.export import export
+    from rcep.modeling.matrix_terms import log_det, trace
     from rcep.modeling.terms import diff, exp, inner, integral, log, moments, relative_entropy
     from rcep.public.model import Model
 
@@ -48,6 +49,7 @@ __version__ = "0.2.0"
 _LANGUAGE = {
     "export": "rcep.io.export",
     "Model": "rcep.public.model",
+    **dict.fromkeys(("log_det", "trace"), "rcep.modeling.matrix_terms"),
     **dict.fromkeys(
         ("diff", "exp", "inner", "integral", "log", "moments", "relative_entropy"),
         "rcep.modeling.terms",
@@ -110,11 +112,13 @@ __all__ = [
     "integral",
     "load",
     "log",
+    "log_det",
     "moments",
     "plot",
     "relative_entropy",
     "save",
     "solve_many",
+    "trace",
 ]
 
 

@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
+from typing import cast
 
 import cvxpy as cp
 
@@ -19,7 +20,9 @@ from rcep.conic.passes import NoOptimum, Outcome, Passes
 from rcep.errors import SolverError
 from rcep.formulations.formulation import Formulation
 from rcep.formulations.givens import shape_of
+from rcep.formulations.matrix_forms import MatrixFormulation
 from rcep.modeling.assembly import MAX_MEMORY, Assembly, Program
+from rcep.statement.matrix_statement import MatrixStatement
 from rcep.trig.sequences import constant
 
 _RESCALINGS = 3
@@ -171,6 +174,8 @@ def _formulation_for(task: Task) -> Iterator[Formulation]:
     """Lend the model for a task. A sweep keeps its last few, to reuse their compiled programs."""
     if isinstance(task, ModelTask) and task.formulation:
         yield task.formulation
+    elif isinstance(task.statement, MatrixStatement):
+        yield cast(Formulation, MatrixFormulation(task.matrix_discretization, task.form, True))
     elif task.memory is None:
         yield Formulation(task.discretization, task.form)
     else:

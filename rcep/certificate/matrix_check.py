@@ -83,7 +83,10 @@ class MatrixCheck:
         if self.discrete.rule.size * 2 ** sum(continuous) * self.Q.channels**2 > 16 * MOST_ENTRIES:
             return failing(certificate, "a finer grid to check the answer on would be too large")
         finer = self._measure_on(checking_grid(self.grid, continuous))
-        error, self.quadrature = finer.residual, own.largest(finer.error - own.error)
+        error, self.quadrature = (
+            finer.residual,
+            self.discrete.basis.largest(finer.error - own.error),
+        )
         failures = [f"the discretization error is {error:.1e}"] if error > self.tol else []
         failures += self._negative(finer.quotient, "between the samples")
         return failing(replace(certificate, discretization_error=error), *failures)
@@ -100,7 +103,8 @@ class MatrixCheck:
 
     def _measure_on(self, grid: Grid) -> MatrixMeasure:
         own = self.measure
-        discrete = MatrixDiscretization(self.statement, UniformRule(grid, self.statement.symmetry))
+        rule = UniformRule(grid, self.discrete.rule.symmetry)
+        discrete = MatrixDiscretization(self.statement, rule)
         with np.errstate(all="ignore"):
             return MatrixMeasure(MatrixQuotient(discrete, own.quotient.q), own.level, self.tol, own)
 

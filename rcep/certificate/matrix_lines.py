@@ -13,7 +13,7 @@ from rcep.statement.matrix_statement import is_real
 from rcep.trig.arrays import Array
 from rcep.trig.lags import Lags
 from rcep.trig.matrices import MatrixMoments, MatrixPoly, adjoint
-from rcep.trig.stacks import as_matrices, as_stack, components, from_components
+from rcep.trig.stacks import as_matrices, from_components
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -49,10 +49,22 @@ def matrix_extension(
     return MatrixMoments(values.real if is_real(values) else values, lags, names=Q.names)
 
 
-def mass_moments(basis: MatrixBasis, points: Array, masses: Array) -> Array:
-    """Return the coordinates of the moments of each mass, as rows."""
-    component, function = np.nonzero(basis.free)
-    return components(as_stack(masses))[component].T * basis.scalar.at(points)[:, function]
+def as_matrix_lines(points: Array, masses: Array, real: bool) -> tuple[MatrixLine, ...]:
+    """Return lines, the heaviest first. If `real`, each shares its mass with its mirror image."""
+    if not len(points):
+        return ()
+    if real:
+        points, masses = np.vstack([points, -points]), np.vstack([masses, masses.conj()]) / 2
+    points = points % (2 * np.pi)
+    points[points > 2 * np.pi - 1e-7] = 0
+    _, first, group = np.unique(points.round(7), axis=0, return_index=True, return_inverse=True)
+    joined = np.zeros_like(masses[first])
+    np.add.at(joined, group.ravel(), masses)
+    order = np.argsort(-np.trace(joined, 0, 1, 2).real, kind="stable")
+    return tuple(
+        MatrixLine(tuple(point.tolist()), mass if mass.imag.any() else mass.real)
+        for point, mass in zip(points[first][order], joined[order], strict=True)
+    )
 
 
 def fit_matrix_masses(
@@ -70,7 +82,7 @@ def fit_matrix_masses(
         return masses
     units = [as_matrices(from_components(np.eye(rank**2))) for rank in ranks]
     frames = np.concatenate([U @ E @ adjoint(U) for U, E in zip(spaces, units, strict=True)])
-    design = mass_moments(basis, points.repeat(ranks**2, axis=0), frames)
+    design = basis.point_moments(points.repeat(ranks**2, axis=0), frames)
     wishes = np.linalg.lstsq(design.T, moments, rcond=1e-10)[0]
     owners, atoms = np.empty(0, int), masses[:0]
     for _ in range(20 if ranks.max() > 1 else 1):
@@ -79,7 +91,7 @@ def fit_matrix_masses(
         u = np.hstack([U @ turn for U, turn in zip(spaces, turns, strict=True)]).T
         atoms = np.concatenate([atoms, u[:, :, None] * u[:, None].conj()])
         owners = np.append(owners, np.arange(len(points)).repeat(ranks))
-        columns = mass_moments(basis, points[owners], atoms).T
+        columns = basis.point_moments(points[owners], atoms).T
         try:
             shares = size * nnls(columns, moments / size, maxiter=30 * len(owners) + 100)[0]
         except RuntimeError:  # out of iterations: the residual will show it

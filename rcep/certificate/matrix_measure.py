@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, cg
 
-from rcep.certificate.matrix_lines import MatrixLine, fit_matrix_masses, mass_moments
+from rcep.certificate.matrix_lines import MatrixLine, as_matrix_lines, fit_matrix_masses
 from rcep.certificate.matrix_quotient import MatrixQuotient
 from rcep.statement.matrix_discretization import MatrixHessian
 from rcep.trig.arrays import Array
@@ -52,8 +52,8 @@ class MatrixMeasure:
         self._misfit = 0.0
         self.points, self.masses = self._fit() if known is None else (known.points, known.masses)
         if len(self.points):
-            self.error -= mass_moments(discrete.basis, self.points, self.masses).sum(axis=0)
-        self.residual = self.largest(self.error)
+            self.error -= discrete.basis.point_moments(self.points, self.masses).sum(axis=0)
+        self.residual = discrete.basis.largest(self.error)
 
     def _fit(self) -> tuple[Array, Array]:
         """Return the lines. Also note what they add to the gap at nodes where P is not zero."""
@@ -75,18 +75,12 @@ class MatrixMeasure:
         heavy = np.trace(masses, 0, 1, 2).real > 1e-5 * self.tol
         return points[heavy], masses[heavy]
 
-    def largest(self, x: Array) -> float:
-        """Return the largest modulus in the matrices with coordinates `x`."""
-        return (
-            float(np.abs(self.discrete.basis.decode(x)).max()) if np.isfinite(x).all() else np.inf
-        )
-
     def complementarity(self) -> float:
         """Return ∫ tr Q dμ, for each channel."""
         if not len(self.points):
             return 0.0
         basis = self.discrete.basis
-        terms = mass_moments(basis, self.points, self.masses) @ self.quotient.q
+        terms = basis.point_moments(self.points, self.masses) @ self.quotient.q
         return float(np.abs(terms).sum()) / basis.channels
 
     def gap(self) -> float:
@@ -134,21 +128,5 @@ class MatrixMeasure:
     @cached_property
     def lines(self) -> tuple[MatrixLine, ...]:
         """The lines in the user's units, the heaviest first."""
-        points, masses = self.points, self.masses
-        if not len(points):
-            return ()
-        if self.discrete.basis.real:
-            points, masses = np.vstack([points, -points]), np.vstack([masses, masses.conj()]) / 2
-        points = points % (2 * np.pi)
-        points[points > 2 * np.pi - 1e-7] = 0
-        _, first, group = np.unique(points.round(7), axis=0, return_index=True, return_inverse=True)
-        joined = np.zeros_like(masses[first])
-        np.add.at(joined, group.ravel(), masses)
-        order = np.argsort(-np.trace(joined, 0, 1, 2).real, kind="stable")
-        found = zip(
-            points[first][order], self.discrete.statement.coloured(joined[order]), strict=True
-        )
-        return tuple(
-            MatrixLine(tuple(point.tolist()), mass if mass.imag.any() else mass.real)
-            for point, mass in found
-        )
+        masses = self.discrete.statement.coloured(self.masses)
+        return as_matrix_lines(self.points, masses, self.discrete.basis.real)

@@ -12,6 +12,7 @@ from rcep.certificate.lines import Line, as_lines, fit_masses, line_moments, unf
 from rcep.certificate.measure import largest
 from rcep.certificate.quotient import Quotient
 from rcep.certificate.record import Certificate
+from rcep.certificate.spectrum import Spectrum
 from rcep.formulations.formulation import Formulation
 from rcep.modeling.assembly import Assembly
 from rcep.modeling.space import Unknown
@@ -39,6 +40,8 @@ class Reading:
         Gives the density on any rule, if P and Q settle it.
     ratio : tuple of TrigPoly or None
         The numerator and the denominator of a density that is rational.
+    spectrum : Spectrum or None
+        It takes the place of `density` for a model with matrices.
     """
 
     P: TrigPoly | None
@@ -48,6 +51,7 @@ class Reading:
     lines: tuple[Line, ...] = ()
     density_on: Callable[[Rule], Array] | None = None
     ratio: tuple[TrigPoly, TrigPoly] | None = None
+    spectrum: Spectrum | None = None
 
 
 def read_handwritten(assembly: Assembly, tol: float) -> Reading:

@@ -14,6 +14,7 @@ from rcep.errors import InputError, UnsupportedError
 from rcep.modeling import operators, positivity
 from rcep.modeling.draft import Draft
 from rcep.modeling.space import Measure, Unknown
+from rcep.quadrature.basis import Basis
 from rcep.trig.arrays import Array, positive_number
 from rcep.trig.sequences import TrigPoly
 
@@ -40,12 +41,12 @@ class Assembly:
         objective = cp.Constant(0.0) if draft.objective is None else draft.objective
         self._find_used([objective, *draft.constraints])
         self.check_memory(max_memory)
-        self._rows = list(draft.constraints)
+        self._rows = [*draft.constraints, *self._implied]
         self._ties: dict[Unknown | Measure, cp.Constraint] = {}
         self._stages: dict[Unknown | Measure, list[cp.Variable]] = {}
         self._between: dict[Unknown, cp.Constraint] = {}
         for unknown in self.unknowns:
-            if unknown.nonnegative:
+            if unknown.nonnegative and not unknown.implied:
                 self._rows.append(unknown.values >= 0)
             if unknown.basis is not None:
                 matrices = operators.matrices(unknown.basis, self.space.rule, wide, False)
@@ -69,15 +70,8 @@ class Assembly:
 
     def _find_used(self, written: list[cp.Expression | cp.Constraint]) -> None:
         used = {variable.id for part in written for variable in part.variables()}
-        self.measures: list[Measure] = []
-        self._densities: dict[Measure, cp.Expression] = {}
-        for measure in reversed(self.space.measures):
-            if measure.coordinates.id in used:
-                self.measures.insert(0, measure)
-                if measure.density is not None:
-                    values = cp.Expression.cast_to_const(measure.density.on(self.space))
-                    self._densities[measure] = values
-                    used.update(variable.id for variable in values.variables())
+        self._implied, self._densities = self.space.implied(used)
+        self.measures = [m for m in self.space.measures if m.coordinates.id in used]
         self.unknowns = [
             unknown
             for unknown in self.space.unknowns
@@ -92,6 +86,7 @@ class Assembly:
         coupled = sum(basis.size for basis in bases) if self.space.dim > 1 else 0
         self.supernodal = coupled >= _SUPERNODES_PAY
         needed = operators.memory(bases, self.space.rule) / 1e9
+        needed += sum(5e-7 * u.channels**4 for u in self.unknowns) * self.space.rule.size  # cones
         if needed > positive_number(max_memory, "max_memory"):
             raise UnsupportedError(
                 f"As a conic program this needs about {needed:.1f} GB of memory, past the limit "
@@ -148,7 +143,8 @@ class Assembly:
                 size = np.abs(unknown.guess) if unknown.spread is None else unknown.spread
                 yield unknown.values, unknown.guess, size
                 own = [m for m, x in self._densities.items() if _first(x) is unknown.values]
-                levels |= dict.fromkeys([unknown, *own], float(self.space.weights @ size))
+                mean = self.space.weights @ size.reshape(-1, unknown.width)
+                levels |= dict.fromkeys([unknown, *own], float(mean.max()))
         for part, level in levels.items():
             if level is not None and part.coordinates is not None:
                 for variable in (part.coordinates, *self._stages.get(part, ())):
@@ -156,7 +152,7 @@ class Assembly:
 
     def force(self, polynomial: Unknown) -> Array:
         """Return minus the slope of the minimised objective in each value: the spectrum."""
-        return self._multiplier(polynomial) / self.space.weights
+        return self._multiplier(polynomial) / self.space.weights.repeat(polynomial.width)
 
     def price(self, moments: Measure) -> TrigPoly:
         """Return the multiplier: what more of the density at each θ adds to the minimised cost."""
@@ -210,7 +206,7 @@ def label_multipliers(draft: Draft) -> None:
         constraint, basis, rows = match.constraint, match.basis, match.rows
         if constraint.dual_value is not None:
             x = np.zeros(basis.size)
-            x[rows] = constraint.dual_value / basis.norm[rows]
+            x[rows] = constraint.dual_value / (basis.norm[rows] if isinstance(basis, Basis) else 1)
             constraint.multiplier = basis.polynomial(x)
 
 

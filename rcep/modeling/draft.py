@@ -10,6 +10,8 @@ import numpy as np
 from rcep.errors import InputError
 from rcep.modeling.convexity import check_constraint, check_objective
 from rcep.modeling.fields import Field, Function, Polynomial
+from rcep.modeling.matrix_fields import MatrixField, MatrixFunction, MatrixPolynomial, plain_basis
+from rcep.modeling.matrix_frames import FramedBasis
 from rcep.modeling.space import Space, Unknown
 from rcep.trig.lags import LagsLike, as_lags
 
@@ -31,7 +33,7 @@ class Draft:
         self.space, self.sense, self.revision = space, 1, 0
         self.objective: cp.Expression | None = None
         self.constraints: list[cp.Constraint] = []
-        self.functions: list[Function] = []
+        self.functions: list[Function | MatrixFunction] = []
 
     def polynomial(self, lags: LagsLike, name: str | None = None) -> Polynomial:
         """Return a new unknown polynomial."""
@@ -43,13 +45,26 @@ class Draft:
 
     def density(self, name: str | None = None) -> Function:
         """Return a new unknown with a nonnegative value at each node."""
-        self.functions.append(Function(self.space, self._name(name, "density"), nonnegative=True))
-        return self.functions[-1]
+        self.functions.append(found := Function(self.space, self._name(name, "density"), True))
+        return found
 
     def function(self, name: str | None = None) -> Function:
         """Return a new unknown with a value of any sign at each node."""
-        self.functions.append(Function(self.space, self._name(name, "function")))
-        return self.functions[-1]
+        self.functions.append(found := Function(self.space, self._name(name, "function")))
+        return found
+
+    def matrices(
+        self, kind: str, channels: int, name: str | None, lags: LagsLike = 0
+    ) -> MatrixFunction:
+        """Return a new "polynomial", "density" or "function" whose values are matrices."""
+        space, name = self.space, self._name(name, kind)
+        if kind == "polynomial":
+            basis = FramedBasis(plain_basis(space, as_lags(lags, space.dim), channels))
+            found: MatrixFunction = MatrixPolynomial(space, name, basis)
+        else:
+            found = MatrixFunction(space, name, channels, positive=kind == "density")
+        self.functions.append(found)
+        return found
 
     def _name(self, name: str | None, kind: str) -> str:
         return f"{kind}{len(self.functions) + 1}" if name is None else str(name)
@@ -95,7 +110,7 @@ class Draft:
 
 
 def _scalar(expression: cp.Expression | float) -> cp.Expression:
-    if isinstance(expression, Field):
+    if isinstance(expression, Field | MatrixField):
         raise InputError("An objective is one number, not a field: wrap it in rcep.integral.")
     if isinstance(expression, int | float | np.integer):
         return cp.Constant(expression)

@@ -9,6 +9,7 @@ import numpy as np
 
 from rcep.modeling.draft import Draft
 from rcep.modeling.fields import Applied, Field
+from rcep.modeling.matrix_fields import MatrixField
 from rcep.modeling.terms import Difference, weighted_log_ratio
 from rcep.modeling.trees import summands
 
@@ -57,7 +58,10 @@ def formula(draft: Draft) -> str:
         rows.append(rf"\text{{{verb}}} \quad & {writer.expression(draft.objective)}")
     constraints = [writer.constraint(c) for c in draft.constraints[:_MOST_ROWS]]
     constraints += [r"\dots"] * (len(draft.constraints) > _MOST_ROWS)
-    constraints += [rf"{_symbol(u.name)} \ge 0" for u in draft.space.unknowns if u.nonnegative]
+    for unknown in (u for u in draft.space.unknowns if u.nonnegative):
+        constraints.append(
+            _symbol(unknown.name) + (r" \succeq 0" if unknown.channels else r" \ge 0")
+        )
     for j, text in enumerate(constraints):
         rows.append(rf"\text{{subject to}} \quad & {text}" if j == 0 else f"& {text}")
     return (
@@ -90,6 +94,8 @@ class _Writer:
         return self._applied(_RELATIONS, type(constraint).__name__, sides)
 
     def _field(self, field: object) -> _Text:
+        if isinstance(field, MatrixField):
+            return _Text(field.symbol)
         assert isinstance(field, Field)
         return self.expression(self._shown(field))
 

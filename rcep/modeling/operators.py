@@ -9,6 +9,7 @@ from typing import TypeAlias
 import numpy as np
 from scipy import sparse
 
+from rcep.modeling.matrix_frames import FramedBasis
 from rcep.quadrature.basis import Basis
 from rcep.quadrature.rule import Rule
 from rcep.quadrature.uniform import UniformRule
@@ -20,23 +21,31 @@ _SMALL = 5_000  # entries of a dense matrix that cost no more than the sparse st
 _AFFORDABLE = 2_000_000
 
 
-def is_staged(basis: Basis, rule: Rule, wide: bool) -> bool:
+def is_staged(basis: Basis | FramedBasis, rule: Rule, wide: bool) -> bool:
     """Whether `matrices` gives sparse stages, and not one dense matrix."""
+    if isinstance(basis, FramedBasis):
+        return basis.local is None and is_staged(basis.plain.scalar, rule, False)
     large = basis.size * rule.size > (_AFFORDABLE if wide else _SMALL)
     return large and rule.dim > 1 and isinstance(rule, UniformRule)
 
 
-def matrices(basis: Basis, rule: Rule, wide: bool, weighted: bool) -> list[Matrix]:
+def matrices(basis: Basis | FramedBasis, rule: Rule, wide: bool, weighted: bool) -> list[Matrix]:
     """Return matrices whose product, the first applied first, evaluates a polynomial.
 
     If `weighted`, their transposes take means, and so give moments. One dense matrix is slower
     than sparse stages, but only it can be made orthonormal, as values of a `wide` range need.
     """
+    scalar = basis.plain.scalar if isinstance(basis, FramedBasis) else basis
     if isinstance(rule, UniformRule) and is_staged(basis, rule, wide):
-        return _stages(basis, rule, weighted)
-    matrix = basis.at(rule.points())
-    matrix[np.abs(matrix) < 1e-14] = 0
-    return [matrix * rule.weights.reshape(-1, 1) if weighted else matrix]
+        found: list[Matrix] = [*_stages(scalar, rule, weighted)]
+    else:
+        matrix = scalar.at(rule.points())
+        matrix[np.abs(matrix) < 1e-14] = 0
+        found = [matrix * rule.weights.reshape(-1, 1) if weighted else matrix]
+    if not isinstance(basis, FramedBasis):
+        return found
+    found = [*basis.lifted(found)]
+    return found if weighted or basis.local is None else [basis.localizing() @ found[0]]
 
 
 def _stages(basis: Basis, rule: UniformRule, weighted: bool) -> list[sparse.csr_array]:

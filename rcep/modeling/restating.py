@@ -43,10 +43,7 @@ def restated(draft: Draft, rule: UniformRule) -> Draft:
             space.record.comparisons.append((others[id(constraint)], first, second))
     written = [substituted(part, others) for part in written]
     variables = {variable.id for part in written for variable in part.variables()}
-    for measure in reversed(old.measures):
-        if measure.coordinates.id in variables and measure.density is not None:
-            values = cp.Expression.cast_to_const(measure.density.on(space))
-            variables.update(variable.id for variable in values.variables())
+    space.implied(variables)
     if any(unknown.values.id in variables for unknown in old.unknowns):
         raise FixedToGrid("the model uses the .values on its grid")
     finer.sense, finer.constraints = draft.sense, written[: len(draft.constraints)]
@@ -74,7 +71,7 @@ def pass_guesses(coarse: Space, fine: Space) -> None:
     """Expect on a finer grid what the nearest points of a coarser one were found to have."""
     nearest = _nearest(coarse.grid_rule, fine.grid_rule)
     for old, new in zip(coarse.unknowns, fine.unknowns, strict=True):
-        if old.values.value is not None and (old.values.value > 0).all():
+        if not old.channels and old.values.value is not None and (old.values.value > 0).all():
             new.guess = np.maximum(old.values.value[nearest], 1e-10 * old.values.value.max())
 
 
@@ -87,12 +84,14 @@ def hand_back(finer: Draft, draft: Draft) -> None:
     same, nearest = _nearest(fine, coarse), _nearest(coarse, fine)
     for old, new in zip(draft.space.unknowns, finer.space.unknowns, strict=True):
         if new.values.value is not None:
-            old.values.save_value(new.values.value[same])
+            old.values.save_value(new.values.value.reshape(fine.size, -1)[same].ravel())
     for old, new in zip(draft.constraints, finer.constraints, strict=True):
         for theirs, ours in zip(old.dual_variables, new.dual_variables, strict=True):
-            if ours.value is not None:
-                alike = ours.shape == theirs.shape
-                theirs.save_value(ours.value if alike else np.bincount(nearest, ours.value))
+            if ours.value is not None and ours.shape == theirs.shape:
+                theirs.save_value(ours.value)
+            elif ours.value is not None:
+                sums = [np.bincount(nearest, x) for x in ours.value.reshape(fine.size, -1).T]
+                theirs.save_value(np.transpose(sums).ravel())
 
 
 def _nearest(among: UniformRule, to: UniformRule) -> Array:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Protocol
 
@@ -46,6 +47,10 @@ class Unknown:
         Those of a polynomial, whose values are tied to them, and else None.
     guess, spread : ndarray or None
         Roughly what the values will be, and their size if it is not that of the guess.
+    channels : int
+        The m of a matrix, which has m² values for each node, or 0 for a number.
+    implied : callable or None
+        Gives the constraints that come with it, on a space. They replace ``values >= 0``.
     """
 
     name: str
@@ -55,6 +60,13 @@ class Unknown:
     coordinates: cp.Variable | None = None
     guess: Array | None = None
     spread: Array | None = None
+    channels: int = 0
+    implied: Callable[[Space], list[cp.Constraint]] | None = None
+
+    @property
+    def width(self) -> int:
+        """The number of values for each node."""
+        return self.channels**2 or 1
 
     def polynomial(self) -> TrigPoly:
         """Return a polynomial's value after a solve."""
@@ -178,13 +190,32 @@ class Space:
         other.settle(rule, self.points, self.continuous)
         other.measures = self.measures
         for unknown in self.unknowns:
-            values = cp.Variable(rule.size, name=unknown.name)
+            values = cp.Variable(rule.size * unknown.width, name=unknown.name)
             other.unknowns.append(replace(unknown, values=values, guess=None, spread=None))
         if self.record.ratio is not None:
             pairs = dict(zip(map(id, self.unknowns), other.unknowns, strict=True))
             P, Q = self.record.ratio
             other.record.ratio = pairs.get(id(P), P), pairs[id(Q)]
         return other
+
+    def implied(self, used: set[int]) -> tuple[list[cp.Constraint], dict[Measure, cp.Expression]]:
+        """Return the hidden constraints that these variables bring, and the densities of moments.
+
+        The variables that those have in turn are added to `used`.
+        """
+        constraints: list[cp.Constraint] = []
+        densities: dict[Measure, cp.Expression] = {}
+        waiting, count = [u for u in self.unknowns if u.implied], -1
+        while count < (count := len(used)):
+            for measure in self.measures:
+                new = measure.coordinates.id in used and measure not in densities
+                if new and measure.density is not None:
+                    densities[measure] = cp.Expression.cast_to_const(measure.density.on(self))
+            for unknown in [u for u in waiting if u.values.id in used]:
+                waiting.remove(unknown)
+                constraints += unknown.implied(self) if unknown.implied else []
+            used.update(v.id for x in (*constraints, *densities.values()) for v in x.variables())
+        return constraints, densities
 
     def basis(self, lags: Lags) -> Basis:
         """Return the coordinates for these lags."""

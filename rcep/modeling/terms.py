@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import overload
+
 import cvxpy as cp
 import numpy as np
 
@@ -9,11 +11,16 @@ from rcep.errors import InputError
 from rcep.modeling.coefficients import Sequence, SequenceLike
 from rcep.modeling.convexity import LOG_EQUALITY
 from rcep.modeling.fields import Field, FieldLike, as_field, note_ratio
+from rcep.modeling.matrix_coefficients import MatrixCoefficients
+from rcep.modeling.matrix_fields import MatrixField, MatrixPolynomial
+from rcep.modeling.matrix_terms import matrix_inner, matrix_moments
 from rcep.modeling.space import FixedToGrid, Measure, Space
 from rcep.trig.lags import LagsLike, as_lags
 
 
 def _field(x: object, function: str) -> Field:
+    if isinstance(x, MatrixField):
+        raise InputError(f"rcep.{function} takes no matrices: use rcep.trace or rcep.log_det.")
     if not isinstance(x, Field):
         raise InputError(
             f"rcep.{function} takes an unknown of a model, or an expression in them, not "
@@ -142,12 +149,16 @@ def weighted_log_ratio(P: cp.Expression, Q: cp.Expression) -> cp.Expression:
     return -cp.multiply(P, cp.log(Q)) - cp.entr(P).value
 
 
-def moments(field: Field, lags: LagsLike) -> Sequence:
+@overload
+def moments(field: Field, lags: LagsLike) -> Sequence: ...
+@overload
+def moments(field: MatrixField, lags: LagsLike) -> MatrixCoefficients: ...
+def moments(field: Field | MatrixField, lags: LagsLike) -> Sequence | MatrixCoefficients:
     r"""Return :math:`\int e^{i(k,\theta)} f` for the lags k, as a `Sequence`.
 
     Parameters
     ----------
-    field : Field
+    field : Field or MatrixField
         It must be affine in the unknowns.
     lags : Lags, or what makes one
 
@@ -160,6 +171,8 @@ def moments(field: Field, lags: LagsLike) -> Sequence:
     >>> round(model.solve().extend([2])[2].real, 4)
     0.04
     """
+    if isinstance(field, MatrixField):
+        return matrix_moments(field, as_lags(lags, field.space.dim))
     space = _field(field, "moments").space
     if not cp.Expression.cast_to_const(field.flat).is_affine():
         raise InputError(f"The moments of a term that is not affine are not convex. {LOG_EQUALITY}")
@@ -177,6 +190,7 @@ def inner(first: SequenceLike, second: SequenceLike) -> cp.Expression:
     ----------
     first, second
         One is a polynomial or a sequence of a model, and the other data on the same lags.
+        For matrices the terms are the traces of :math:`C_k Q_k^*`.
 
     Examples
     --------
@@ -184,7 +198,9 @@ def inner(first: SequenceLike, second: SequenceLike) -> cp.Expression:
     True
     """
     for unknown, data in ((second, first), (first, second)):
-        sequence = unknown.sequence if isinstance(unknown, Field) else unknown
+        sequence = unknown.sequence if isinstance(unknown, Field | MatrixPolynomial) else unknown
+        if isinstance(sequence, MatrixCoefficients):
+            return matrix_inner(sequence, data)
         if isinstance(sequence, Sequence):
             return sequence.coordinates_of(data) @ sequence.coordinates
     raise InputError("rcep.inner needs a polynomial or moments of a model as one argument.")

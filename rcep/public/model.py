@@ -98,18 +98,20 @@ class Model:
         draft, form = self._draft, self._job.formulation
         if form is None:
             if unknown := draft.roles().get(name):
-                return draft.functions[draft.space.unknowns.index(unknown)]
+                return next(f for f in draft.functions if f.unknown is unknown)
             maker = "density()" if name == "spectrum" else f"polynomial(lags, {name!r})"
             cure = f"make one with model.{maker}"
         elif (place := form.place(name)) is not None:
-            return draft.functions[place]
-        elif name == "P" and form.discrete.gamma is None:
+            return next(f for f in draft.functions if f.place == place)
+        elif name == "P" and form.discrete.statement.gamma is None:
             cure = "P is the prior, which is data"
         else:
             cure = f"open problem.{'primal' if name == 'spectrum' else 'dual'}() to use it"
         raise UnsupportedError(f"This model has no unknown {name}: {cure}.")
 
-    def polynomial(self, lags: LagsLike, name: str | None = None) -> Polynomial:
+    def polynomial(
+        self, lags: LagsLike, name: str | None = None, *, channels: int | None = None
+    ) -> Any:
         """Return a new unknown polynomial. It is nonnegative only if a constraint says so.
 
         Parameters
@@ -118,27 +120,39 @@ class Model:
             Or a list of lags. One integer means all lags up to it on every axis.
         name : str, optional
             What messages and formulas call it. "P" and "Q" become those of the solution.
+        channels : int, optional
+            With it, the values are Hermitian matrices of this size.
         """
+        if channels is not None:
+            return self._draft.matrices("polynomial", channels, name, lags)
         return self._draft.polynomial(lags, name)
 
-    def density(self, name: str | None = None) -> Function:
+    def density(self, name: str | None = None, *, channels: int | None = None) -> Any:
         """Return a new unknown with a nonnegative value at each point of the grid.
 
         Parameters
         ----------
         name : str, optional
             What messages and formulas call it.
+        channels : int, optional
+            With it, the values are Hermitian matrices of this size, and positive semidefinite.
         """
+        if channels is not None:
+            return self._draft.matrices("density", channels, name)
         return self._draft.density(name)
 
-    def function(self, name: str | None = None) -> Function:
+    def function(self, name: str | None = None, *, channels: int | None = None) -> Any:
         """Return a new unknown with a value of any sign at each point of the grid.
 
         Parameters
         ----------
         name : str, optional
             What messages and formulas call it.
+        channels : int, optional
+            With it, the values are Hermitian matrices of this size.
         """
+        if channels is not None:
+            return self._draft.matrices("function", channels, name)
         return self._draft.function(name)
 
     def band(self, low: ArrayLike, high: ArrayLike, *, mirror: bool = False) -> Field:
@@ -266,7 +280,7 @@ class Model:
 
     def __repr__(self) -> str:
         space, count = self._draft.space, len(self._draft.constraints)
-        names = ", ".join(unknown.name for unknown in space.unknowns)
+        names = ", ".join(function.unknown.name for function in self._draft.functions)
         return f"<Model on {space.domain} in {names}, {count} constraint(s)>"
 
     def _repr_latex_(self) -> str:

@@ -63,9 +63,18 @@ class MatrixBasis:
         flat = self.scalar.expansion @ matrices.reshape(len(matrices), -1)
         return (flat.real if self.real else flat).reshape(-1, self.channels, self.channels)
 
+    def largest(self, x: Array) -> float:
+        """Return the largest modulus in the matrices with coordinates `x`."""
+        return float(np.abs(self.decode(x)).max()) if np.isfinite(x).all() else np.inf
+
     def at(self, points: Array, x: Array) -> Array:
         """Return the stack of values at `points` of the polynomial with coordinates `x`."""
         return from_components(self.spread(x) @ self.scalar.at(points).T)
+
+    def point_moments(self, points: Array, masses: Array) -> Array:
+        """Return the coordinates of the moments of a matrix mass at each point, as rows."""
+        component, function = np.nonzero(self.free)
+        return components(as_stack(masses))[component].T * self.scalar.at(points)[:, function]
 
 
 class MatrixNodes:

@@ -2,20 +2,25 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from rcep.backends.protocol import Answer, Task, check_of
-from rcep.errors import InputError
+from rcep.errors import InfeasibleError, InputError, SolverError
 from rcep.progress import Progress
 from rcep.quadrature.matrix_basis import MatrixBasis
+from rcep.solving import driver
 from rcep.solving.choice import fastest, solver_for
 from rcep.solving.job import Request, Result, Solver
 from rcep.solving.problem_job import ProblemJob
 from rcep.solving.refinement import Attempt, Refinement
 from rcep.statement.matrix_statement import MOST_ENTRIES, MatrixStatement
+from rcep.trig.arrays import Array
+from rcep.trig.grid import Grid
 from rcep.trig.matrices import MatrixPoly
 
+_MOST_OPEN = 40_000  # nodes times m²
 _FEW_CHANNELS = 6  # a dense Hessian takes m⁴ transforms, and a product with it m²
 
 
@@ -66,3 +71,23 @@ class MatrixRefinement(Refinement):
             )
         check = check_of(task, answer)
         self.last = Attempt(task, answer, check, check.on_rule)
+
+
+class _Opening(MatrixJob):
+    """The search for a model's grid, which must stay small enough for a conic solver."""
+
+    def solvers(self, request: Request, results: list[Result]) -> Iterator[Solver]:
+        solver, most = (
+            next(super().solvers(request, results)),
+            _MOST_OPEN // self.statement.channels**2,
+        )
+        yield replace(solver, any_rule=False, full_precision=False, max_nodes=most)
+
+
+def settle_matrices(statement: MatrixStatement) -> tuple[Grid, Array, Answer | None]:
+    """Return the grid and further points for an open model, and an answer to scale it by."""
+    grid, start = statement.first_grid, None
+    with contextlib.suppress(InfeasibleError, SolverError):  # a change may yet mend it
+        result = driver.solve(_Opening(statement), Request(tol=1e-7, progress=False))
+        grid, start = result.spectrum.grid, result.Q and Answer(result.Q)
+    return grid, statement.prior_zeros(grid), start

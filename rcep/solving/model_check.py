@@ -12,6 +12,8 @@ from rcep.certificate.measure import largest
 from rcep.certificate.record import Certificate, excesses, failing
 from rcep.certificate.spectrum import SampledSpectrum
 from rcep.conic.evaluation import constraint_violation, objective_error
+from rcep.formulations.matrix_forms import MatrixFormulation
+from rcep.formulations.matrix_readings import least_on_grid, read_changed_matrices, read_matrices
 from rcep.formulations.readings import Reading, read_changed, read_handwritten
 from rcep.modeling.restating import integrands
 from rcep.modeling.space import Space
@@ -20,6 +22,7 @@ from rcep.quadrature.extrema import lower_bound
 from rcep.quadrature.uniform import UniformRule
 from rcep.solving.job import Result
 from rcep.trig.domains import checking_grid
+from rcep.trig.matrices import MatrixPoly
 from rcep.trig.sequences import TrigPoly
 
 
@@ -28,7 +31,12 @@ def checked(task: ModelTask, answer: ModelAnswer, solver: str) -> tuple[Result, 
     if task.statement is not None:
         return _of_a_problem(task, answer, solver), True
     assembly, form, space = answer.assembly, task.formulation, answer.assembly.space
-    found = read_changed(form, assembly, task.tol) if form else read_handwritten(assembly, task.tol)
+    if isinstance(form, MatrixFormulation):
+        found = read_changed_matrices(form, assembly, task.tol)
+    elif form:
+        found = read_changed(form, assembly, task.tol)
+    else:
+        found = read_matrices(assembly, task.tol) or read_handwritten(assembly, task.tol)
     certificate = _optimality(found.certificate, answer)
     (min_P, bound_P), (min_Q, bound_Q) = (_least(V, space) for V in (found.P, found.Q))
     certificate = replace(
@@ -44,9 +52,8 @@ def checked(task: ModelTask, answer: ModelAnswer, solver: str) -> tuple[Result, 
     result = Result(
         P=found.P,
         Q=found.Q,
-        spectrum=SampledSpectrum(
-            rule.grid, rule.symmetry, found.density, space.continuous, found.ratio
-        ),
+        spectrum=found.spectrum
+        or SampledSpectrum(rule.grid, rule.symmetry, found.density, space.continuous, found.ratio),
         lines=found.lines,
         certificate=certificate,
         solver=solver,
@@ -55,7 +62,7 @@ def checked(task: ModelTask, answer: ModelAnswer, solver: str) -> tuple[Result, 
         value=answer.value,
         solved=not certificate.failures,
     )
-    if found.density_on is None or not any(space.continuous):
+    if certificate.discretization_error is None:
         return result, False
     own = form.own_integrals if form else 1  # the error of these is that of the density
     return result, integrands(assembly.draft) <= own + len(assembly.cone)
@@ -69,7 +76,7 @@ def _of_a_problem(task: ModelTask, answer: ModelAnswer, solver: str) -> Result:
         P=check.P,
         Q=check.Q,
         spectrum=check.spectrum(),
-        lines=check.measure.lines,
+        lines=check.lines,
         slack=check.slack,
         certificate=replace(certificate, notes=(*certificate.notes, *answer.notes)),
         problem=task.problem,
@@ -110,6 +117,8 @@ def _least(V: TrigPoly | None, space: Space) -> tuple[float | None, float | None
     """Return a polynomial's least value at the nodes, and a bound on it over the whole domain."""
     if V is None:
         return None, None
+    if isinstance(V, MatrixPoly):
+        return least_on_grid(V, space), None
     least, grid = float(sample(V, space.rule).min()), space.grid_rule.grid
     return least, lower_bound(V, grid, space.continuous) if any(space.continuous) else least
 
@@ -117,7 +126,7 @@ def _least(V: TrigPoly | None, space: Space) -> tuple[float | None, float | None
 def _discretization(found: Reading, space: Space) -> float | None:
     """Return how far the moments of a density that is known everywhere move on a finer grid."""
     if found.density_on is None or found.Q is None or not any(space.continuous):
-        return None
+        return found.certificate.discretization_error
     rule, basis = space.grid_rule, space.basis(found.Q.lags)
     finer = UniformRule(checking_grid(rule.grid, space.continuous), rule.symmetry)
     with np.errstate(all="ignore"):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import cast
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from rcep.certificate.record import failing
 from rcep.conic.passes import NoOptimum
 from rcep.errors import InfeasibleError, InputError, SolverError, UnsupportedError
 from rcep.formulations.formulation import Formulation
+from rcep.formulations.matrix_forms import MatrixFormulation
 from rcep.modeling.assembly import Program, label_multipliers
 from rcep.modeling.restating import hand_back, pass_guesses, restated
 from rcep.modeling.space import FixedToGrid
@@ -23,9 +25,12 @@ from rcep.quadrature.uniform import UniformRule
 from rcep.solving.choice import solver_for
 from rcep.solving.infeasibility import examine, raise_if_infeasible
 from rcep.solving.job import Job, Request, Result, Run, Solver
+from rcep.solving.matrix_job import settle_matrices
 from rcep.solving.model_check import checked
 from rcep.solving.problem_job import ProblemJob, settle
 from rcep.statement.discretization import Discretization
+from rcep.statement.matrix_discretization import MatrixDiscretization
+from rcep.statement.matrix_statement import MatrixStatement
 from rcep.trig.domains import axes_of
 from rcep.trig.sequences import at_zero
 from rcep.trig.symmetry import SYMMETRIES, reflections, weakest
@@ -84,14 +89,21 @@ def opened(job: ProblemJob, form: str, symmetry: str) -> ModelJob:
     if symmetry not in SYMMETRIES or weakest(symmetry, statement.symmetry) != symmetry:
         allowed = SYMMETRIES[: SYMMETRIES.index(statement.symmetry) + 1]
         raise InputError(f"These data allow symmetry to be one of {allowed}, not {symmetry!r}.")
-    grid, points, start = settle(statement)
+    grid, points, start = (
+        settle_matrices(statement) if isinstance(statement, MatrixStatement) else settle(statement)
+    )
     if symmetry != statement.symmetry:  # each point stood for its mirror images too
         images = points[:, None] * reflections(statement.symmetry, statement.dim) % (2 * np.pi)
         points = np.unique(images.reshape(-1, statement.dim), axis=0)
-    discrete = Discretization(statement, UniformRule(grid, symmetry), points)
-    if form == "primal":
-        discrete.make_room_for_lines()
-    formulation, start = Formulation(discrete, form), start and Answer(start.Q, start.P)
+    rule, start = UniformRule(grid, symmetry), start and Answer(start.Q, start.P)
+    if isinstance(statement, MatrixStatement):
+        matrices = MatrixDiscretization(statement, rule, points)
+        formulation = cast(Formulation, MatrixFormulation(matrices, form))
+    else:
+        discrete = Discretization(statement, rule, points)
+        if form == "primal":
+            discrete.make_room_for_lines()
+        formulation = Formulation(discrete, form)
     formulation.expect(*((start.P, start.Q) if start else (None, None)))
     return ModelJob(formulation.program, formulation, job, start)
 
@@ -210,7 +222,9 @@ class ModelRun:
             return self._keep(self.earlier, f"{self.solver.name} failed on the next")
         if origin := self.job.origin:
             statement, fixed = origin.statement, (False,) * task.rule.dim
-            found = examine(statement.c, statement.match, statement.domain, task.grid, fixed)
+            found = examine(
+                statement.c, statement.match, statement.domain, task.grid, fixed, statement.graph
+            )
             if found.kind is not None:
                 raise_if_infeasible(found)
         if not isinstance(error, NoOptimum):
