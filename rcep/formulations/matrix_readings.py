@@ -19,7 +19,7 @@ from rcep.quadrature.uniform import UniformRule
 from rcep.statement.matrix_discretization import MatrixDiscretization
 from rcep.trig.arrays import Array
 from rcep.trig.domains import checking_grid
-from rcep.trig.matrices import MatrixPoly
+from rcep.trig.matrices import MatrixPoly, matrix_grid_moments
 from rcep.trig.stacks import as_stack, least_eigenvalue
 
 _ZERO = 1e-9  # the relative size of a zero in a conic solver's answer
@@ -37,12 +37,33 @@ def read_matrices(assembly: Assembly, tol: float) -> Reading | None:
     )
     if (unknown := spectrum or Q) is None or (spectrum is None and "spectrum" in roles):
         return None
-    found = Reading(None, Q and Q.polynomial(), None, Certificate(tol))
+    found = Reading(None, Q.polynomial() if Q else None, None, Certificate(tol))
     if spectrum and not Q and (matched := assembly.moments_of(spectrum)):
         found.Q = assembly.price(matched)
     values = spectrum.values.value if spectrum else assembly.force(unknown)
-    found.spectrum = _sampled(assembly.space, values, np.eye(unknown.channels))
+    found.spectrum = sampled = _sampled(assembly.space, values, np.eye(unknown.channels))
+    if isinstance(found.Q, MatrixPoly) and any(sampled.continuous):
+        error = _error_of_inverse(found.Q, sampled)
+        found.certificate = Certificate(tol, discretization_error=error)
     return found
+
+
+def _error_of_inverse(Q: MatrixPoly, spectrum: SampledMatrices) -> float | None:
+    """If the spectrum is a multiple of Q⁻¹, return how far its moments move on a finer grid."""
+    grid, units = spectrum.grid, np.abs(Q.values).max(axis=0).diagonal() ** 0.5
+    if not units.all():
+        return None
+    Q = MatrixPoly(Q.values / np.outer(units, units), Q.lags)
+    products = Q.on(grid) @ (spectrum.values * np.outer(units, units))
+    level = np.trace(products, 0, -2, -1).real.mean() / Q.channels
+    if not np.abs(products - level * np.eye(Q.channels)).max() < 1e-2 * level:
+        return None
+    own, finer = (
+        matrix_grid_moments(at, Q.lags.array, np.linalg.pinv(Q.on(at), hermitian=True))
+        for at in (grid, checking_grid(grid, spectrum.continuous))
+    )
+    sizes = np.abs(own).max(axis=0).diagonal() ** 0.5
+    return float(np.abs((own - finer) / np.outer(sizes, sizes)).max())
 
 
 def read_changed_matrices(form: MatrixFormulation, assembly: Assembly, tol: float) -> Reading:

@@ -95,7 +95,7 @@ class LogDet(Field):
         return determinant_bounds(values, self.field.channels, [t.on(space) for t in self.pivots])
 
     def restated(self, space: Space) -> cp.Expression:
-        logs = [cp.log(x.on(space)) for x in self.pivots or [self.field]]
+        logs = [cp.log(t.on(space)) for t in self.pivots] or [cp.log(self.field.on(space))]
         total = sum(logs[1:], (2 if self.pivots else 1) * logs[0])
         shift = 2 * np.linalg.slogdet(self.field.factors())[1]
         return total + shift if np.any(shift) else total

@@ -10,6 +10,7 @@ import cvxpy as cp
 import numpy as np
 
 from rcep.errors import InputError
+from rcep.modeling.matrix_frames import FramedBasis
 from rcep.quadrature.basis import Basis, basis_of
 from rcep.quadrature.rule import Rule
 from rcep.quadrature.uniform import UniformRule
@@ -95,7 +96,7 @@ class Match:
     """An equality of moments: the coordinates of its two sides, and those that it holds for."""
 
     constraint: cp.Constraint
-    basis: Basis
+    basis: Basis | FramedBasis
     sides: tuple[cp.Expression, cp.Expression]
     rows: slice
 

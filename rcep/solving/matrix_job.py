@@ -89,5 +89,5 @@ def settle_matrices(statement: MatrixStatement) -> tuple[Grid, Array, Answer | N
     grid, start = statement.first_grid, None
     with contextlib.suppress(InfeasibleError, SolverError):  # a change may yet mend it
         result = driver.solve(_Opening(statement), Request(tol=1e-7, progress=False))
-        grid, start = result.spectrum.grid, result.Q and Answer(result.Q)
+        grid, start = result.spectrum.grid, Answer(result.Q) if result.Q else None
     return grid, statement.prior_zeros(grid), start

@@ -37,7 +37,7 @@ def checked(task: ModelTask, answer: ModelAnswer, solver: str) -> tuple[Result, 
         found = read_changed(form, assembly, task.tol)
     else:
         found = read_matrices(assembly, task.tol) or read_handwritten(assembly, task.tol)
-    certificate = _optimality(found.certificate, answer)
+    certificate = _optimality(replace(found.certificate, discretization_error=None), answer)
     (min_P, bound_P), (min_Q, bound_Q) = (_least(V, space) for V in (found.P, found.Q))
     certificate = replace(
         certificate,

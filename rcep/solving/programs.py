@@ -10,6 +10,7 @@ from rcep.backends.conic_adapter import Conic
 from rcep.backends.protocol import Answer
 from rcep.errors import InfeasibleError, SolverError
 from rcep.formulations.formulation import Formulation
+from rcep.formulations.matrix_forms import MatrixFormulation
 from rcep.modeling.assembly import Assembly
 from rcep.progress import Progress
 from rcep.solving import driver
@@ -17,6 +18,7 @@ from rcep.solving.job import Job, Request, Result, Run, Solver
 from rcep.solving.models import ModelJob, ModelRun
 from rcep.solving.problem_job import ProblemJob
 from rcep.solving.refinement import Refinement
+from rcep.statement.matrix_statement import MatrixStatement
 from rcep.trig.domains import axes_of
 
 _TOL = 1e-7  # of a problem's rule
@@ -51,7 +53,12 @@ def final_program(job: ProblemJob, form: str, max_memory: float) -> tuple[Assemb
     assert isinstance(run, Refinement)
     answer: Answer | None = run.best.answer if result else None
     task = run.best.task if result else run.first(Progress("", False))
-    formulation = Formulation(replace(task, statement=statement).discretization, form)
+    task = replace(task, statement=statement)
+    formulation = (
+        MatrixFormulation(task.matrix_discretization, form, private=True)
+        if isinstance(statement, MatrixStatement)
+        else Formulation(task.discretization, form)
+    )
     formulation.expect(*((answer.P, answer.Q) if answer else (None, None)))
     error = result and any(statement.axes.free) and result.certificate.discretization_error
     return formulation.program.assembled(max_memory), (error or 0) <= 10 * _TOL

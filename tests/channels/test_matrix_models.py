@@ -9,6 +9,7 @@ import pytest
 
 import rcep
 from rcep import CovarianceProblem, MatrixMoments, MatrixPoly
+from tests.cbf_reader import optimal_value
 
 F, C0 = np.array([[0.5, 0.3], [0, 0.8]]), np.array([[19, 10], [10, 25]]) / 9
 VAR = MatrixMoments([C0, F @ C0])
@@ -78,8 +79,8 @@ def test_infeasible_data_give_a_witness(form):
 
 @pytest.mark.parametrize("symmetry", ["none", "real"])
 def test_both_forms_from_nothing(symmetry):
-    spectrum = np.linalg.inv(VAR_Q.on(128))
-    dual = rcep.Model(rcep.Torus(128), symmetry=symmetry)
+    spectrum = np.linalg.inv(VAR_Q.on(64))
+    dual = rcep.Model(rcep.Circulant(64), symmetry=symmetry)
     Q = dual.polynomial(1, channels=2)
     dual.minimize(rcep.inner(VAR, Q) - rcep.integral(rcep.log_det(Q)))
     dual.subject_to(Q >> 0)
@@ -89,7 +90,7 @@ def test_both_forms_from_nothing(symmetry):
     np.testing.assert_allclose(solution.spectrum, spectrum, atol=1e-2)
     assert r"\log\det Q" in dual._repr_latex_()
 
-    primal = rcep.Model(rcep.Torus(128), symmetry=symmetry)
+    primal = rcep.Model(rcep.Circulant(64), symmetry=symmetry)
     density = primal.density(channels=2)
     entropy, match = rcep.log_det(density), rcep.moments(density, 1) == VAR
     primal.maximize(rcep.integral(entropy))
@@ -112,16 +113,30 @@ def test_a_model_from_nothing_in_any_units(plant):
 
 
 def test_the_torus_is_refined_for_a_model():
-    A = np.diag([0.985, 0])
-    model = rcep.Model(symmetry="real")
-    Q = model.polynomial(1, channels=2)
-    zero = np.diag([1 / (1 - 0.985**2), 1])
-    model.minimize(rcep.inner([zero, A @ zero], Q) - rcep.integral(rcep.log_det(Q)))
-    model.subject_to(bound := Q << 10)
-    solution = model.solve()
+    model = CovarianceProblem(MatrixMoments([C0, 0 * C0])).dual("real")
+    model.penalize(rcep.inner([0 * C0, F @ C0], model.Q))
+    model.subject_to(bound := model.Q << 10)
+    solution = model.solve(tol=1e-7)
     assert solution.grid.shape > model.grid.shape
-    np.testing.assert_allclose(solution.Q[1], -A, atol=1e-5)
+    np.testing.assert_allclose(model.Q.value.values, VAR_Q.values, atol=1e-6)
     assert np.abs(bound.dual_value).max() < 1e-5
+
+
+def test_a_grid_that_is_too_coarse_for_a_model_from_nothing():
+    model = rcep.Model(rcep.Torus(32))
+    Q = model.polynomial(1, channels=2)
+    model.minimize(rcep.inner(VAR, Q) - rcep.integral(rcep.log_det(Q)))
+    with pytest.warns(rcep.AccuracyWarning, match="discretization error"):
+        model.solve()
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_an_exported_program_has_the_value(plant, form, tmp_path):
+    C = plant.covariances(plant.polynomial(3, (1,), real=True))
+    problem = CovarianceProblem(C, domain=rcep.Circulant(8))
+    rcep.export(problem, tmp_path / "matrix.cbf", form=form)
+    expected = problem.solve().value - 3 * (form == "primal")
+    assert optimal_value(tmp_path / "matrix.cbf") == pytest.approx(expected, abs=1e-6)
 
 
 def test_semidefinite_order_and_weighted_traces(plant):
