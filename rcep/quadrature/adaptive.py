@@ -14,7 +14,14 @@ from typing import Protocol
 import numpy as np
 
 from rcep.errors import SolverError
-from rcep.quadrature.iterated import IteratedRule, Level, gauss_panel, powers, two_sided
+from rcep.quadrature.iterated import (
+    IteratedRule,
+    Level,
+    gauss_panel,
+    lobatto_panel,
+    powers,
+    two_sided,
+)
 from rcep.quadrature.uniform import UniformRule
 from rcep.trig.arrays import Array
 from rcep.trig.domains import Axes
@@ -137,8 +144,10 @@ class _Builder:
             inner, values = self._inside(integrand, depth, owners, theta, allowed)
             return [Level(axis, owners, theta, weight, 0.0), *inner], (values * weight).sum(axis=2)
 
-        nodes, weights, to_legendre = gauss_panel(self.recipe.order)
+        panel = lobatto_panel if self.axes.bounds else gauss_panel
+        nodes, weights, to_legendre = panel(self.recipe.order)
         first, length, count = self._first_panels(axis)
+        narrowest = 1e-14 * (abs(first) + length) if self.axes.bounds else _NARROWEST
         owner, half = owners.repeat(count), length / count / 2
         centre = np.tile(first + half * (2 * np.arange(count) + 1), len(owners))
         parts, integrals = [], np.zeros(1)
@@ -150,7 +159,7 @@ class _Builder:
             )
             series = np.abs(values @ to_legendre.T)
             good = _is_resolved(series, integrand.rounding, allowed[owner] / share) | (
-                half < _NARROWEST
+                half < narrowest
             )
             means = values[:, good] @ weights / 2
             integrals = integrals + share * np.array(
@@ -170,6 +179,9 @@ class _Builder:
         outermost = next(j for j in self.order if self.axes.free[j])
         folded = self.symmetry == "even" or (self.symmetry == "real" and axis == outermost)
         count = max(2, int(np.ceil(0.75 * self.recipe.degree[axis])))
+        if self.axes.bounds:
+            low, high = self.axes.bounds[axis]
+            return low, high - low, count + self.recipe.offset
         if folded:
             return 0.0, np.pi, count + self.recipe.offset
         return 0.123 * self.recipe.offset - np.pi, 2 * np.pi, 2 * count + self.recipe.offset

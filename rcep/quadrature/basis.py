@@ -8,7 +8,7 @@ plain dot product, and `analyze` is the adjoint of `synthesize`.
 from __future__ import annotations
 
 import math
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, singledispatch
 
 import numpy as np
 from scipy import sparse
@@ -38,6 +38,8 @@ class Basis:
     Basis function a is the mean, over the reflections of the symmetry, of
     ``norm[a] * Re(phase[a] * exp(-i k·θ))`` with ``k = lead[a]``.
     """
+
+    least = 1.0
 
     def __init__(self, lags: Lags, symmetry: str = "none") -> None:
         self.lags = lags
@@ -124,6 +126,23 @@ class Basis:
             picked = (picked * self.phase.conj()).real
         return picked * self.norm
 
+    def gram(self, other: Basis) -> Gram:
+        """Return what takes a weight w on a rule to the matrix ∫ w f_a g_b of the two bases."""
+        return Gram(self, other)
+
+    def first(self, rule: Rule) -> float:
+        """Return the first function, which is the constant."""
+        return 1.0
+
+    def largest(self, x: Array) -> float:
+        """Return the largest modulus in the sequence with coordinates `x`."""
+        if not x.any():
+            return 0.0
+        moduli, split = np.abs(x / self.norm), self.cosines
+        if split < self.size:
+            moduli = np.append(moduli[0], np.hypot(moduli[1:split], moduli[split:]))
+        return float(moduli.max()) if np.isfinite(moduli).all() else np.inf
+
     def at(self, points: Array) -> Array:
         """Return the basis functions at `points`, with a row for each point."""
         if not self.even:
@@ -173,6 +192,7 @@ class Gram:
         return matrix
 
 
+@singledispatch
 def sample(polynomial: TrigPoly, rule: Rule) -> Array:
     """Return the values of a polynomial that has the symmetry of `rule`."""
     lags = polynomial.lags

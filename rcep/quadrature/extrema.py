@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+from functools import singledispatch
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from rcep.trig.symmetry import sequence_symmetry
 _WORK = 2**22  # points times lags that one step of a search may evaluate
 
 
+@singledispatch
 def rounding_error(polynomial: TrigPoly) -> float:
     """Return how far a computed value of the polynomial may be from the true one."""
     return float(4 * np.finfo(float).eps * np.abs(polynomial.values).sum())

@@ -50,6 +50,17 @@ def gauss_panel(order: int) -> tuple[Array, Array, Array]:
     return nodes, weights, np.linalg.inv(legendre.legvander(nodes, order - 1))
 
 
+@cache
+def lobatto_panel(order: int) -> tuple[Array, Array, Array]:
+    """Return the same for Lobatto's rule, which has the two ends, so that no jump can hide there.
+
+    The ends are moved inwards by a hair, off any point where a function may be 0/0.
+    """
+    nodes = np.concatenate([[-1], special.roots_jacobi(order - 2, 1, 1)[0], [1]])
+    to_legendre = np.linalg.inv(legendre.legvander(nodes, order - 1))
+    return nodes.clip(1e-13 - 1, 1 - 1e-13), 2 * to_legendre[0], to_legendre
+
+
 def powers(theta: Array, degree: int) -> Array:
     """Return exp(i k θ) for k = 0..degree, along a new last axis."""
     if degree > 32:  # a product of many factors gathers their rounding errors

@@ -70,7 +70,7 @@ def margin(c: Moments, match: Match | None, grid: Grid, free: tuple[bool, ...]) 
     rule = UniformRule(grid, question.symmetry)
     for _ in range(40):
         discrete = Discretization(question, rule, points)
-        lower, Q = _linear_program(margin_dual(discrete))
+        lower, Q = linear_program(margin_dual(discrete))
         best.lower = max(best.lower, lower)
         if best.lower > ROUNDING:
             break
@@ -106,7 +106,7 @@ def _squares(c: Moments) -> Margin:
     return Margin(-np.inf, dot(c, witness) / at_zero(c), witness)
 
 
-def _linear_program(dual: Dual) -> tuple[float, TrigPoly]:
+def linear_program(dual: Dual) -> tuple[float, TrigPoly]:
     """Return a lower bound on the margin at the samples, and the last Q."""
     small = len(dual.linear) <= _MOST_DENSE
     stepper = DenseStep(dual) if small else ConjugateGradientStep(dual)

@@ -1,4 +1,4 @@
-"""Where a spectrum lives: a finite grid, the torus, or some axes of each."""
+"""Where a spectrum lives: a finite grid, the torus, some axes of each, or a box."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rcep.errors import InputError
-from rcep.trig.arrays import whole_numbers
+from rcep.trig.arrays import Array, finite_array, whole_numbers
 from rcep.trig.grid import Grid, check_resolves
 from rcep.trig.lags import Lags
 
@@ -26,12 +26,15 @@ class Axes:
         The number of points on each axis, or None where the solve chooses them.
     continuous : tuple of bool
         Whether the points of each axis only sample a circle.
+    bounds : tuple of pairs
+        The two ends of each axis, if integrands may jump or need not be periodic. Else empty.
     """
 
     domain: Domain
     sizes: tuple[int | None, ...]
     continuous: tuple[bool, ...]
     skew: tuple[bool, ...]
+    bounds: tuple[tuple[float, float], ...] = ()
 
     @property
     def free(self) -> tuple[bool, ...]:
@@ -138,10 +141,63 @@ class Circulant(Domain):
         return f"Circulant({', '.join([*map(str, self.sizes), *skew, *self._cap_argument()])})"
 
 
+class Region(Domain):
+    """An interval or a box, as the domain of a `MomentProblem`. Integrals are means over it.
+
+    Parameters
+    ----------
+    *bounds : (float, float)
+        The low and the high end of each axis, in any units.
+    max_points : int
+        The most nodes that a rule may have. An answer that needs more is ``"inaccurate"``.
+
+    Examples
+    --------
+    >>> rcep.Region((-2, 5), (0, 1))
+    Region((-2, 5), (0, 1))
+    """
+
+    def __init__(self, *bounds: Sequence[float], max_points: int = DEFAULT_MAX_POINTS) -> None:
+        ends = finite_array(bounds, "The bounds of a Region", real=True)
+        ends = ends[0] if ends.ndim == 3 and len(ends) == 1 else ends
+        if ends.ndim != 2 or ends.shape[1] != 2:
+            raise InputError("Region takes one (low, high) for each axis, as in Region((-2, 5)).")
+        if (ends[:, 1] - ends[:, 0] <= 1e-9 * np.abs(ends).max(axis=1)).any():
+            raise InputError(
+                f"The bounds {ends.tolist()} leave no room: each high end must be above its low "
+                "end, by more than 1e-9 of their size."
+            )
+        self.bounds = tuple((low, high) for low, high in ends.tolist())
+        (self.max_points,) = whole_numbers(max_points, "max_points", 1)
+
+    def __repr__(self) -> str:
+        pairs = [f"({low:.6g}, {high:.6g})" for low, high in self.bounds]
+        return f"Region({', '.join([*pairs, *self._cap_argument()])})"
+
+
+@dataclass(frozen=True)
+class RegionGrid(Grid):
+    """The centres of equal cells that fill a region, from low to high."""
+
+    bounds: tuple[tuple[float, float], ...]
+
+    @property
+    def axes(self) -> tuple[Array, ...]:
+        return tuple(
+            low + (high - low) * (np.arange(n) + 0.5) / n
+            for n, (low, high) in zip(self.shape, self.bounds, strict=True)
+        )
+
+
 def as_domain(domain: Domain | None) -> Domain:
     """Return `domain`, or the torus for None."""
     if domain is None:
         return Torus()
+    if isinstance(domain, Region):
+        raise InputError(
+            "A Region is a domain for rcep.MomentProblem alone: give that the waves "
+            "exp(1j * k * theta) as its functions."
+        )
     if not isinstance(domain, Torus | Circulant):
         raise InputError(f"domain must be rcep.Torus() or rcep.Circulant(N, ...), not {domain!r}.")
     return domain
@@ -151,6 +207,9 @@ def axes_of(domain: Domain, dim: int) -> Axes:
     """Return the axes of a domain. A torus that states no dimension of its own takes `dim`."""
     if isinstance(domain, Circulant):
         return Axes(domain, domain.sizes, tuple(n is None for n in domain.sizes), domain.skew)
+    if isinstance(domain, Region):
+        dim = len(domain.bounds)
+        return Axes(domain, (None,) * dim, (True,) * dim, (False,) * dim, domain.bounds)
     assert isinstance(domain, Torus)
     sizes = domain.sampling if len(domain.sampling) > 1 else (domain.sampling or (None,)) * dim
     return Axes(domain, sizes, (True,) * dim, (False,) * dim)

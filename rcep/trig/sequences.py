@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from functools import singledispatch
 from typing import Any, Self, TypeAlias
 
 import numpy as np
@@ -119,6 +120,7 @@ class Hermitian(OnLags):
         return f"{name}({{{', '.join(f'{k}: {self[k]:.6g}' for k in keys)}}})"
 
 
+@singledispatch
 def at_zero(sequence: Hermitian) -> float:
     """Return the value at lag 0: the variance of covariances, or the mean of a polynomial."""
     return float(sequence.values[len(sequence.values) // 2].real)

@@ -9,7 +9,6 @@ from scipy.linalg import lapack
 
 from rcep.backends.newton.dual import Dual
 from rcep.backends.newton.loop import Hessian
-from rcep.quadrature.basis import Gram
 from rcep.quadrature.uniform import UniformRule
 from rcep.trig.arrays import Array
 
@@ -29,7 +28,7 @@ class DenseStep:
 
     def __init__(self, dual: Dual) -> None:
         self.dual = dual
-        self.gram = cache(Gram)  # P and Q mostly share their basis
+        self.gram = cache(lambda a, b: a.gram(b))  # P and Q mostly share their basis
 
     def matrix(self, hessian: Hessian) -> Array:
         """Return the Hessian. A pinned coordinate has the row and column of the identity."""
