@@ -25,13 +25,15 @@ from rcep.public.batch import solve_many
 from rcep.public.comparison import Comparison, compare
 from rcep.public.derivative import derivative
 from rcep.public.feasibility import feasibility
+from rcep.public.moment_problem import MomentProblem
 from rcep.public.problems import CepstralProblem, CovarianceProblem
 from rcep.public.solution import Solution
+from rcep.quadrature.span import Combination
 from rcep.solving.infeasibility import Feasibility
 from rcep.statement.divergence import Divergence, KullbackLeibler
 from rcep.statement.divergences import Alpha, Hellinger, ItakuraSaito, Shannon
 from rcep.statement.match import Hard, Soft
-from rcep.trig.domains import Circulant, Torus
+from rcep.trig.domains import Circulant, Region, Torus
 from rcep.trig.grid import Grid
 from rcep.trig.lags import Lags
 from rcep.trig.matrices import MatrixMoments, MatrixPoly
@@ -66,6 +68,7 @@ __all__ = [
     "Certificate",
     "ChannelFit",
     "Circulant",
+    "Combination",
     "Comparison",
     "CovarianceProblem",
     "Divergence",
@@ -85,7 +88,9 @@ __all__ = [
     "MatrixMoments",
     "MatrixPoly",
     "Model",
+    "MomentProblem",
     "Moments",
+    "Region",
     "Shannon",
     "Soft",
     "Solution",

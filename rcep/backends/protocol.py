@@ -9,12 +9,14 @@ from typing import Any, Protocol, cast
 
 from rcep.certificate.check import Check
 from rcep.certificate.matrix_check import MatrixCheck
+from rcep.certificate.moment_check import MomentCheck
 from rcep.certificate.record import Certificate
 from rcep.errors import UnsupportedError
 from rcep.quadrature.rule import Rule
 from rcep.statement.discretization import Discretization
 from rcep.statement.matrix_discretization import MatrixDiscretization
 from rcep.statement.matrix_statement import MatrixStatement
+from rcep.statement.moment_statement import MomentStatement
 from rcep.statement.statement import Statement
 from rcep.trig.arrays import Array
 from rcep.trig.grid import Grid
@@ -177,7 +179,8 @@ def check_of(task: Task, answer: Answer) -> Check:
             matrices = MatrixCheck(task.matrix_discretization, task.grid, cast(MatrixPoly, Q), tol)
             check = cast(Check, matrices)  # it has the same members
         else:
-            check = Check(task.discretization, task.grid, answer.P, Q, tol, answer.density)
+            kind = MomentCheck if isinstance(task.statement, MomentStatement) else Check
+            check = kind(task.discretization, task.grid, answer.P, Q, tol, answer.density)
         task.checks.append((answer, check))
     return check
 

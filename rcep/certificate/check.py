@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from rcep.certificate.lines import Line, line_moments
-from rcep.certificate.measure import Measure, largest
+from rcep.certificate.measure import Measure
 from rcep.certificate.quotient import Quotient
 from rcep.certificate.record import Certificate, excesses, failing
 from rcep.certificate.sharp import SharpSpectrum
@@ -19,7 +19,7 @@ from rcep.quadrature.extrema import lower_bound, minima, off_grid
 from rcep.quadrature.uniform import UniformRule
 from rcep.statement.discretization import Discretization
 from rcep.statement.divergences import Alpha, ItakuraSaito
-from rcep.statement.integrand import Integrands, LeavesTheCone, resolved_degree
+from rcep.statement.integrand import Integrands, LeavesTheCone
 from rcep.trig.arrays import Array
 from rcep.trig.domains import axes_of, checking_grid
 from rcep.trig.grid import MAX_POINTS, Grid
@@ -63,6 +63,7 @@ class Check:
     """
 
     quadrature = 0.0
+    measure_kind = Measure
 
     def __init__(
         self,
@@ -73,8 +74,17 @@ class Check:
         tol: float,
         hint: Array | None = None,
     ) -> None:
-        statement = self.statement = discrete.statement
-        self.grid = grid
+        self.statement, self.grid, self.tol = discrete.statement, grid, tol
+        self.discrete, self.P, self.Q = self._normalized(discrete, P, Q)
+        with np.errstate(all="ignore"):  # a wrong answer may overflow; its errors then say so
+            quotient = Quotient(self.discrete, self.P, self.Q)
+            self.measure, self.on_rule = self._best_measure(quotient, hint)
+
+    def _normalized(
+        self, discrete: Discretization, P: TrigPoly | None, Q: TrigPoly
+    ) -> tuple[Discretization, TrigPoly, TrigPoly]:
+        """Return a rule that suits the answer, and the answer on the problem's lags."""
+        statement, grid = self.statement, self.grid
         Q = TrigPoly(values_at(Q, statement.c.lags), statement.c.lags)
         found = [discrete.rule.symmetry, sequence_symmetry(Q)]
         if statement.gamma is None or P is None:
@@ -94,9 +104,7 @@ class Check:
                     zeros = minima(V, rule, statement.continuous, LEVELS[-1] * at_zero(V))
                     points = np.vstack([points, off_grid(zeros, grid)])
             discrete = Discretization(statement, rule, points)
-        self.discrete, self.P, self.Q, self.tol = discrete, P, Q, tol
-        with np.errstate(all="ignore"):  # a wrong answer may overflow; its errors then say so
-            self.measure, self.on_rule = self._best_measure(Quotient(discrete, P, Q), hint)
+        return discrete, P, Q
 
     def _best_measure(self, quotient: Quotient, hint: Array | None) -> tuple[Measure, Certificate]:
         """Count larger and larger values as zeros, until that explains the answer."""
@@ -113,7 +121,7 @@ class Check:
             trials = [(0.0, touch) for touch in _TOUCHES]
         attempts = []
         for level, touch in trials:
-            measure = Measure(quotient, level, self.tol, hint=hint, touch=touch)
+            measure = self.measure_kind(quotient, level, self.tol, hint=hint, touch=touch)
             attempts.append((measure, self._judge(measure)))
             if attempts[-1][1].error <= self.tol / (10 if touch else 100):
                 break
@@ -128,7 +136,7 @@ class Check:
             self.tol,
             covariance_residual=covariance,
             cepstral_residual=cepstral if has_cepstrum else None,
-            cepstral_offset=largest(self.discrete.bases[1], measure.offset)
+            cepstral_offset=self.discrete.bases[1].largest(measure.offset)
             if has_cepstrum
             else None,
             gap=measure.gap(),
@@ -177,9 +185,10 @@ class Check:
         error, own, bases = max(finer.residuals()), self.measure, self.discrete.bases
         with np.errstate(all="ignore"):
             self.quadrature = max(
-                largest(bases[0], finer.covariance_error - own.covariance_error)
+                bases[0].largest(finer.covariance_error - own.covariance_error)
                 / self.discrete.c[0],
-                largest(bases[-1], finer.cepstral_error - own.cepstral_error),
+                bases[-1].largest(finer.cepstral_error - own.cepstral_error)
+                / self.statement.cepstral_unit,
             )
         failures = [f"the discretization error is {error:.1e}"] if error > self.tol else []
         failures += self._negative(finer.quotient, "between the samples")
@@ -194,17 +203,17 @@ class Check:
         """Measure on a rule that is built for the answer, of another order and other panels."""
         statement, own = self.statement, self.measure
         most = 4 * statement.domain.max_points
-        recipe = Recipe(self.tol / 100, resolved_degree(statement), most, order=10, offset=1)
+        recipe = Recipe(self.tol / 100, statement.resolved_degree, most, order=10, offset=1)
         rule = Integrands(statement, self.P, self.Q).rule(recipe)
         quotient = Quotient(Discretization(statement, rule), self.P, self.Q)
         with np.errstate(all="ignore"):
-            return Measure(quotient, 0.0, self.tol, own.lines, slack=own.slack)
+            return self.measure_kind(quotient, 0.0, self.tol, own.lines, slack=own.slack)
 
     @cached_property
     def lines(self) -> tuple[Line, ...]:
         """The lines. A mass at a floor is unresolved where theory allows no line."""
         statement, lines = self.statement, self.measure.lines
-        if not self.discrete.floors or sum(statement.continuous) > 2:
+        if not self.discrete.floors or sum(statement.continuous) > 2 * statement.nu:
             return lines
         zero = 100 * self.tol * at_zero(self.P)
         steep = statement.logarithmic or isinstance(statement.divergence, ItakuraSaito)
@@ -231,7 +240,7 @@ class Check:
         )
         levels = [own.level, max(own.level, self.tol)] if own.slack else [own.level]
         with np.errstate(all="ignore"):
-            measures = [Measure(quotient, level, self.tol, own.lines) for level in levels]
+            measures = [self.measure_kind(quotient, level, self.tol, own.lines) for level in levels]
         return min(measures, key=lambda measure: max(measure.residuals()))
 
     @cached_property
@@ -283,7 +292,7 @@ class Check:
         statement, notes = self.statement, []
         for data, lines, name, carrier, unit in (
             (statement.c, self.measure.lines, "covariances", "lines carry", at_zero(statement.c)),
-            (statement.gamma, self.slack, "cepstrum", "slack carries", 1.0),
+            (statement.gamma, self.slack, "cepstrum", "slack carries", statement.cepstral_unit),
         ):
             if data is None or not lines:
                 continue
@@ -299,9 +308,10 @@ class Check:
                     f"the {carrier} the rest"
                 )
         if mass := sum(line.mass for line in self.lines if line.unresolved):
+            few = "one or two dimensions" if statement.nu == 1 else "up to 2ν dimensions"
             notes.append(
                 f"a mass of {mass:.3g} is in unresolved lines: under a positive P a spectrum in "
-                "one or two dimensions has no true line, but the tips of these peaks are too "
+                f"{few} has no true line, but the tips of these peaks are too "
                 f"narrow to matter at tol = {self.tol:g}"
             )
         return notes

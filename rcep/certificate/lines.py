@@ -9,6 +9,7 @@ from scipy.optimize import nnls
 from scipy.sparse.csgraph import connected_components
 
 from rcep.quadrature.basis import Basis
+from rcep.quadrature.coordinates import Coordinates
 from rcep.trig.arrays import Array
 from rcep.trig.lags import Lags
 from rcep.trig.sequences import Moments, without_rounding
@@ -24,7 +25,7 @@ class Line:
     Attributes
     ----------
     frequency : tuple of float
-        Its angle on each axis, in [0, 2π).
+        Its angle on each axis, in [0, 2π). In a `Region`, its coordinates.
     mass : float
         What it adds to c_0.
     unresolved : bool
@@ -55,7 +56,14 @@ def line_moments(lines: tuple[Line, ...], lags: Lags) -> Moments:
     return Moments(without_rounding(values, np.abs(values).max()), lags)
 
 
-def fit_masses(basis: Basis, points: Array, moments: Array, first: int = 0) -> tuple[Array, Array]:
+def line_coordinates(lines: tuple[Line, ...], basis: Coordinates) -> Array:
+    """Return the same in the coordinates of a basis. There must be a line."""
+    return np.array([x.mass for x in lines]) @ basis.at(np.array([x.frequency for x in lines]))
+
+
+def fit_masses(
+    basis: Coordinates, points: Array, moments: Array, first: int = 0
+) -> tuple[Array, Array]:
     """Return nonnegative masses at `points` whose moments are nearest, and what is left over.
 
     Coordinates before `first` are not fitted. The active-set method keeps its points linearly
@@ -77,7 +85,7 @@ def unfolded(basis: Basis, points: Array, masses: Array) -> tuple[Array, Array]:
     """Share each mass among the mirror images of its point."""
     signs = reflections(basis.symmetry, basis.lags.dim)
     points, masses = points[masses > 0], masses[masses > 0]
-    images = _wrapped((points[:, None] * signs).reshape(-1, basis.lags.dim))
+    images = wrapped((points[:, None] * signs).reshape(-1, basis.lags.dim))
     _, first, group = np.unique(images.round(7), axis=0, return_index=True, return_inverse=True)
     points = images[first]
     masses = np.bincount(group, masses.repeat(len(signs)) / len(signs), len(points))
@@ -102,7 +110,7 @@ def merged(points: Array, masses: Array, reach: Array, spread: float) -> tuple[A
         mass, offset = masses[members], offsets[members, members[0]]
         centre = mass @ offset / mass.sum()
         if mass @ ((offset - centre) ** 2).sum(axis=1) <= spread:
-            joined.append((_wrapped(points[members[0]] + centre), mass.sum()))
+            joined.append((wrapped(points[members[0]] + centre), mass.sum()))
         else:
             joined += zip(points[members], mass, strict=True)
     return np.array([point for point, _ in joined]), np.array([mass for _, mass in joined])
@@ -114,6 +122,7 @@ def as_lines(points: Array, masses: Array) -> tuple[Line, ...]:
     return tuple(Line(tuple(points[i].tolist()), float(masses[i])) for i in order)
 
 
-def _wrapped(angles: Array) -> Array:
+def wrapped(angles: Array) -> Array:
+    """Return the angles in [0, 2π)."""
     angles = angles % (2 * np.pi)
     return np.where((angles > 2 * np.pi - 1e-7) | (angles < 1e-12), 0.0, angles)

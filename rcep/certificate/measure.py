@@ -12,7 +12,7 @@ from rcep.certificate.lines import (
     Line,
     as_lines,
     fit_masses,
-    line_moments,
+    line_coordinates,
     merged,
     unfolded,
 )
@@ -78,7 +78,7 @@ class Measure:
             )
         self.lines = lines
         if lines:
-            self.covariance_error -= basis.encode(line_moments(lines, basis.lags))
+            self.covariance_error -= line_coordinates(lines, basis)
         self._round_off(basis)
         if self.discrete.gamma is not None:
             self._match_cepstrum(self.discrete.gamma, slack)
@@ -108,14 +108,20 @@ class Measure:
         if not 0 < len(points) * basis.size <= MOST_ENTRIES:
             return (), np.zeros(len(zeros))
         masses = fit_masses(basis, points, moments, first)[0]
-        unit = 1.0 if first else self.discrete.c[0]
+        unit = self.discrete.statement.cepstral_unit if first else self.discrete.c[0]
         masses[masses < 1e-5 * self.tol * unit] = 0
+        lines = self._gathered(basis, points, masses, unit)
+        return lines, masses[: len(zeros)] / self.rule.weights.flat[zeros]
+
+    def _gathered(
+        self, basis: Basis, points: Array, masses: Array, unit: float
+    ) -> tuple[Line, ...]:
+        """Return masses as lines, with their mirror images and with close ones joined."""
         spread = 0.1 * self.tol * unit / max(1, sum(n * n for n in basis.lags.degree))
         steps = self.rule.grid.shape if isinstance(self.rule, UniformRule) else 1000
         reach = 3 * np.pi * np.array(self.discrete.statement.continuous) / steps
         spread = np.inf if len(self.quotient.spikes) else spread
-        joined = merged(*unfolded(basis, points, masses), reach, spread)
-        return as_lines(*joined), masses[: len(zeros)] / self.rule.weights.flat[zeros]
+        return as_lines(*merged(*unfolded(basis, points, masses), reach, spread))
 
     def _on_the_floor(self, which: int) -> Array:
         """Return the lowest of the nodes where Q (0) or P (1) touches its floor, if it has one."""
@@ -132,7 +138,7 @@ class Measure:
         Beyond a range of about 1e9 that error alone would show in the moments.
         """
         quotient, unit = self.quotient, self.tol * self.discrete.c[0] / 100
-        noise = rounding_error(quotient.Q)
+        noise = quotient.statement.nu * rounding_error(quotient.Q)
         if not self.discrete.statement.logarithmic or noise < self.tol / 100 * quotient.min_Q:
             return
         play = np.minimum(noise / np.abs(quotient.Q_values), 1e-2).ravel() * self.density.ravel()
@@ -151,16 +157,18 @@ class Measure:
 
     def _match_cepstrum(self, gamma: Array, slack: tuple[Line, ...] | None) -> None:
         """Hold γ against log Φ - λ/P - slack. At a zero of P the slack takes over from both."""
-        quotient, basis = self.quotient, self.discrete.bases[1]
+        quotient, basis, statement = self.quotient, self.discrete.bases[1], self.discrete.statement
         P, density, zeros = quotient.P_values, self.density, self.singular[:0]
         if quotient.min_P <= self.level or len(self.singular):
             zeros, P = np.flatnonzero(self.level >= P), np.maximum(P, self.level)
-            density = P / np.maximum(quotient.Q_values, rounding_error(quotient.Q))
+            density = statement.density(
+                np.maximum(quotient.Q_values, rounding_error(quotient.Q)), P
+            )
             density.flat[self.singular] = self.density.flat[self.singular] + self._shared_out()
-        logarithm = np.log(np.maximum(density, 1e-30 * self.discrete.c[0]) / self.discrete.c[0])
+        logarithm = statement.cepstral_values(np.maximum(density, 1e-30 * statement.power))
         self.cepstral_error = basis.analyze(logarithm, self.rule) - gamma
-        if regularization := self.discrete.statement.regularization:
-            inverse = regularization / P
+        if regularization := statement.regularization:
+            inverse = regularization / P**statement.nu
             inverse.flat[zeros] = 0
             self.offset = basis.analyze(inverse, self.rule)
             self.offset[0] = 0
@@ -171,7 +179,7 @@ class Measure:
             else slack
         )
         if self.slack:
-            self.cepstral_error -= basis.encode(line_moments(self.slack, basis.lags))
+            self.cepstral_error -= line_coordinates(self.slack, basis)
         self.cepstral_error[0] = 0
 
     def _shared_out(self) -> Array:
@@ -208,8 +216,10 @@ class Measure:
     def residuals(self) -> tuple[float, float]:
         """Return the largest relative covariance error, and the largest cepstral error."""
         bases = self.discrete.bases
-        covariance = largest(bases[0], self.covariance_error) / self.discrete.c[0]
-        return covariance, largest(bases[-1], self.cepstral_error)
+        covariance = bases[0].largest(self.covariance_error) / self.discrete.c[0]
+        return covariance, bases[-1].largest(
+            self.cepstral_error
+        ) / self.discrete.statement.cepstral_unit
 
     def dual_value(self) -> float:
         """Return the dual objective at P and Q."""
@@ -220,9 +230,16 @@ class Measure:
             if not problem.logarithmic:
                 conjugate = term_and_conjugate(problem.divergence, self.density, Q, P)[1]
                 return float(value + self.rule.mean(conjugate))
-            terms = -P * np.log(np.maximum(Q, 1e-300))
+            if problem.nu > 1:
+                barrier = problem.regularization * np.maximum(P, 1e-16) ** (1 - problem.nu)
+                terms = (self.density * Q + (barrier if problem.regularization else 0)) / (
+                    problem.nu - 1
+                )
+            else:
+                terms = -P * np.log(np.maximum(Q, 1e-300))
+                if discrete.gamma is not None:
+                    terms += (P - problem.regularization) * np.log(np.maximum(P, 1e-16))
             if discrete.gamma is not None:
-                terms += (P - problem.regularization) * np.log(np.maximum(P, 1e-16))
                 value -= discrete.gamma @ discrete.bases[1].encode(quotient.P)
         return float(value + self.rule.mean(terms))
 
@@ -237,6 +254,14 @@ class Measure:
                     float(np.abs(found[which]) @ [line.mass for line in lines]) if found else np.inf
                 )
         return total / self.scale
+
+    def _mean_product(self) -> float:
+        """Return ∫ QΦ for the density that P and Q stand for, which mostly is the mean of P."""
+        quotient = self.quotient
+        if quotient.statement.nu == 1:
+            return at_zero(quotient.P)
+        powers = self.density**quotient.statement.alpha
+        return self.rule.mean(quotient.P_values * powers)
 
     def gap(self) -> float:
         """Return the dual value less the primal one, relative to the objective.
@@ -257,8 +282,8 @@ class Measure:
                     divergence.floor(quotient.P([line.frequency]).ravel()) or 0
                 )
             return abs(gap + rule.mean(term + conjugate)) / self.scale
-        gap -= at_zero(quotient.P)
-        if len(at := self.singular):
+        gap -= self._mean_product()
+        if len(at := self.singular) and quotient.statement.nu == 1:
             weight = np.maximum(P.flat[at], 1e-300)
             product = (self.density.flat[at] + self._line_density) * Q.flat[at]
             ratio = np.where(weight > self.level * at_zero(quotient.P), product / weight, 1.0)
@@ -267,13 +292,3 @@ class Measure:
             gap += self.cepstral_error @ self.discrete.bases[1].encode(quotient.P)
             gap += sum(line.mass * quotient.P(*line.frequency) for line in self.slack)
         return float(abs(gap)) / self.scale
-
-
-def largest(basis: Basis, x: Array) -> float:
-    """Return the largest modulus in the sequence with coordinates `x`."""
-    if not x.any():
-        return 0.0
-    moduli = np.abs(x / basis.norm)
-    if basis.cosines < basis.size:
-        moduli = np.append(moduli[0], np.hypot(moduli[1 : basis.cosines], moduli[basis.cosines :]))
-    return float(moduli.max()) if np.isfinite(moduli).all() else np.inf

@@ -46,7 +46,8 @@ class Quotient:
     @cached_property
     def spikes(self) -> Array:
         """The samples that hold a line although P is positive, as three dimensions allow."""
-        three = isinstance(self.rule, UniformRule) and sum(self.statement.continuous) >= 3
+        three = sum(self.statement.continuous) > 2 * self.statement.nu
+        three = three and isinstance(self.rule, UniformRule)
         if not three or self.min_Q > 1e-2 * at_zero(self.Q):
             return np.empty(0, int)
         return np.flatnonzero(self.Q_values < 0.05 * self._Q_nearby)
@@ -60,16 +61,13 @@ class Quotient:
     def density(self, singular: Array, level: float) -> Array:
         """Return the density: at singular samples 0 on a periodic domain, and else the limit."""
         with np.errstate(all="ignore"):
-            if self.statement.logarithmic:
-                density = self.P_values / self.Q_values
-            else:
-                density = np.array(
-                    self.statement.divergence.density(self.Q_values, self.P_values), float
-                )
+            density = self.statement.density(self.Q_values, self.P_values)
+        if not self.statement.logarithmic:  # a user's may be a view, or of another type
+            density = np.array(density, float)
         if not 0 <= density.min() <= density.max() < np.inf:
             density[~(np.isfinite(density) & (density > 0))] = 0
         if len(singular):
-            density.flat[singular] = self._limit(singular, level)
+            density.flat[singular] = self._limit(singular, level) ** self.statement.nu
         return density
 
     def _limit(self, singular: Array, level: float) -> Array:
@@ -79,6 +77,11 @@ class Quotient:
             return limit
         points, left = self.rule.points(singular), np.arange(len(singular))
         P, Q = self.P, self.Q
+        if not isinstance(Q, TrigPoly):  # a user's functions have no derivatives, but differences
+            steps = 1e-4 * np.vstack([np.diag(continuous), -1.0 * np.diag(continuous)])
+            top, bottom = (V(*(points[:, None] + steps).T).sum(axis=0) for V in (P, Q))
+            vanishes = self.P_values.flat[singular] <= level * at_zero(P)
+            return np.divide(top.clip(0), bottom, out=limit, where=vanishes & (bottom > 0))
         for _ in range(4):
             P, Q = (TrigPoly(-V.values * (V.lags.array**2 @ continuous), V.lags) for V in (P, Q))
             top, bottom = P(*points[left].T), Q(*points[left].T)

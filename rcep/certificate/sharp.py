@@ -14,7 +14,7 @@ from rcep.quadrature.basis import basis_of, sample
 from rcep.quadrature.iterated import IteratedRule
 from rcep.quadrature.rule import Rule
 from rcep.quadrature.uniform import UniformRule
-from rcep.statement.integrand import Integrands, resolved_degree
+from rcep.statement.integrand import Integrands
 from rcep.statement.statement import Statement
 from rcep.trig.arrays import Array
 from rcep.trig.grid import Grid
@@ -69,7 +69,7 @@ class SharpSpectrum:
 
     def _density(self, Q: Array, P: Array) -> Array:
         with np.errstate(all="ignore"):
-            density = self.statement.divergence.density(Q, P)
+            density = self.statement.density(Q, P)
         return np.nan_to_num(density, posinf=0).clip(0)
 
     def on_rule(self, rule: Rule) -> Array:
@@ -85,7 +85,7 @@ class SharpSpectrum:
 
     def rule(self, effort: int = 0, symmetry: str | None = None) -> IteratedRule:
         """Return a rule for the density. Each step of effort gives it more and longer series."""
-        degree = tuple(max(n, 2) << effort for n in resolved_degree(self.statement))
+        degree = tuple(max(n, 2) << effort for n in self.statement.resolved_degree)
         tolerance = max(self.tol / 100 ** (effort + 1), 1e-14)
         recipe = Recipe(tolerance, degree, _MOST_NODES, order=min(10 + 2 * effort, 16), offset=2)
         return Integrands(self.statement, self.P, self.Q).rule(recipe, symmetry)
@@ -93,7 +93,7 @@ class SharpSpectrum:
     def moments(self, lags: Lags) -> Array:
         """Integrate on better and better rules, until two of them agree."""
         half, found, change = lags.array[len(lags) // 2 :], None, np.inf
-        near = np.all(np.less_equal(lags.degree, resolved_degree(self.statement)))
+        near = np.all(np.less_equal(lags.degree, self.statement.resolved_degree))
         for effort in range(8):
             try:
                 rule = self.rule(effort)

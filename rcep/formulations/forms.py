@@ -13,6 +13,7 @@ from rcep.modeling.coefficients import Sequence
 from rcep.modeling.draft import Draft
 from rcep.modeling.fields import Field
 from rcep.modeling.positivity import lines
+from rcep.modeling.powers import GeometricMean, Power
 from rcep.modeling.terms import inner, integral, log, moments, relative_entropy
 
 
@@ -58,21 +59,59 @@ def cepstral_dual(model: Draft, data: Givens) -> Sums:
 
 def cepstral_primal(model: Draft, data: Givens) -> Sums:
     """Maximise ∫ v + λ ∫ log(log Φ - v), where v ≤ log Φ has the moments γ and Φ has c."""
-    spectrum, rest = model.density("spectrum"), lines(model.space, data.c.lags)
-    v, slack = model.function("v"), lines(model.space, data.gamma.lags)
-    model.maximize(0)
-    covariances = moments(_floored(model, spectrum, data, 0), data.c.lags)
-    cepstrum = moments(_floored(model, v, data, 1), data.gamma.lags)
-    model.penalize(-(cepstrum - slack)[(0,) * slack.lags.dim])
+    spectrum, v, sums = _cepstral_moments(model, data)
     if data.regularized:  # log Φ - v as an unknown: nested logarithms stall at a small λ
         room = model.density("room")
         model.penalize(-data.regularization * integral(log(room)))
         model.subject_to(v + room <= log(spectrum))
     else:
         model.subject_to(v <= log(spectrum))
+    return _cepstral_match(model, data, sums)
+
+
+def _cepstral_moments(model: Draft, data: Givens) -> tuple[Field, Field, list[Sequence]]:
+    """Make Φ, v and the four sequences of `Sums`, and maximise the mean of v less the slack."""
+    spectrum, rest = model.density("spectrum"), lines(model.space, data.c.lags)
+    v, slack = model.function("v"), lines(model.space, data.gamma.lags)
+    model.maximize(0)
+    covariances = moments(_floored(model, spectrum, data, 0), data.c.lags)
+    cepstrum = moments(_floored(model, v, data, 1), data.gamma.lags)
+    model.penalize(-(cepstrum - slack)[(0,) * slack.lags.dim])
+    return spectrum, v, [covariances, rest, cepstrum, slack]
+
+
+def _cepstral_match(model: Draft, data: Givens, sums: list[Sequence]) -> Sums:
+    """Require the moments γ, but for lag 0, and c."""
+    covariances, rest, cepstrum, slack = sums
     model.subject_to((cepstrum - slack).without_mean() == data.gamma)
     _match(model, covariances + rest, data)
-    return Sums(covariances, rest, cepstrum, slack)
+    return Sums(*sums)
+
+
+def generalized_dual(model: Draft, data: Givens) -> Sums:
+    """Minimise ⟨c, q⟩ - ⟨γ, p⟩ + ∫ (s + λ / P^(ν-1)) / (ν - 1), where s ≥ P^ν / Q^(ν-1)."""
+    P, Q = model.polynomial(data.gamma.lags, "P"), model.polynomial(data.c.lags, "Q")
+    s, nu = model.function("s"), data.nu
+    model.minimize(inner(data.c, Q) - inner(data.gamma, P) + integral(s) / (nu - 1))
+    if data.regularized:
+        model.penalize(data.regularization * integral(P.apply(Power(1 - nu))) / (nu - 1))
+    model.subject_to(s.apply(GeometricMean(1 / nu), Q) >= P)
+    model.subject_to(P >= 0, Q >= 0, P[(0,) * P.lags.dim] == 1)
+    model.subject_to([floor <= V for V, floor in zip((Q, P), data.floors, strict=False)])
+    _relax_dual(model, Q.sequence, data)
+    return Sums()
+
+
+def generalized_primal(model: Draft, data: Givens) -> Sums:
+    """Maximise ∫ v + λ^(1/ν) ∫ (Φ^α/α - v)^α / α, where v has the moments γ and Φ has c."""
+    spectrum, v, sums = _cepstral_moments(model, data)
+    power = Power(alpha := 1 - 1 / data.nu)
+    if data.regularized:
+        room = model.density("room")
+        model.penalize(-data.root_of_regularization * integral(room.apply(power)) / alpha)
+        v = v + room
+    model.subject_to(v <= spectrum.apply(power) / alpha)
+    return _cepstral_match(model, data, sums)
 
 
 def _floored(model: Draft, field: Field, data: Givens, which: int) -> Field:
@@ -108,9 +147,11 @@ def _match(model: Draft, r: Sequence, data: Givens) -> None:
 
 
 FORMS = {
-    (False, "dual"): covariance_dual,
-    (False, "primal"): covariance_primal,
-    (True, "dual"): cepstral_dual,
-    (True, "primal"): cepstral_primal,
+    ("covariance", "dual"): covariance_dual,
+    ("covariance", "primal"): covariance_primal,
+    ("cepstral", "dual"): cepstral_dual,
+    ("cepstral", "primal"): cepstral_primal,
+    ("generalized", "dual"): generalized_dual,
+    ("generalized", "primal"): generalized_primal,
 }
-"""By whether there is a cepstrum, and by name."""
+"""By the kind of problem, and by name. A user's functions have the forms of covariances."""

@@ -33,7 +33,10 @@ class Formulation:
         space = Space(statement.domain, statement.cone, discrete.rule.symmetry)
         space.settle(discrete.rule, discrete.points, statement.continuous)
         self.givens, draft = Givens(space, discrete, sweep), Draft(space)
-        self.sums = FORMS[discrete.gamma is not None, form](draft, self.givens)
+        kind = "cepstral" if statement.nu == 1 else "generalized"
+        self.sums = FORMS["covariance" if discrete.gamma is None else kind, form](
+            draft, self.givens
+        )
         self.program, self.written = Program(draft), draft.revision
         self.own_objective, self.own_constraints = draft.objective, list(draft.constraints)
         self.own_integrals = len(space.record.integrals)
@@ -61,7 +64,8 @@ class Formulation:
                 unknown = space.unknowns[place]
                 unknown.guess = np.ravel(values)
                 unknown.spread = None if spread is None else np.ravel(spread)
-        for sequence, level in ((self.sums.lines, self.discrete.c[0]), (self.sums.slack, 1.0)):
+        levels = self.discrete.c[0], self.discrete.statement.cepstral_unit
+        for sequence, level in zip((self.sums.lines, self.sums.slack), levels, strict=True):
             if measure := self.measure(sequence):
                 measure.level = level
 

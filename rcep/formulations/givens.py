@@ -51,7 +51,8 @@ class Givens:
             self.prior = Prior(space, discrete, self._parameters.get("prior", values["prior"]))
         else:
             self.gamma = Sequence(space, discrete.bases[1], held("gamma"))
-            self.regularization = held("lambda")
+            self.regularization, self.nu = held("lambda"), statement.nu
+            self.root_of_regularization = held("root")
         self.floors = [Field(space, floor) for floor in discrete.floors]
         if self.floors and not self.logarithmic:
             edge = self.divergence.floor(values["prior"])
@@ -69,7 +70,8 @@ def _values(discrete: Discretization) -> dict[str, Array]:
     if discrete.gamma is None:
         return {"c": discrete.c, "prior": discrete.prior.ravel()}
     weight = np.asarray(float(discrete.statement.regularization))
-    return {"c": discrete.c, "gamma": discrete.gamma, "lambda": weight}
+    root = np.asarray(weight ** (1 / discrete.statement.nu))
+    return {"c": discrete.c, "gamma": discrete.gamma, "lambda": weight, "root": root}
 
 
 def _swept(discrete: Discretization) -> list[str]:
@@ -89,4 +91,4 @@ def shape_of(discrete: Discretization) -> tuple[object, ...]:
     divergence = None if statement.logarithmic else id(statement.divergence)
     kinds = statement.cone, divergence, statement.regularization > 0, penalty and penalty.hard
     where = statement.continuous, rule.symmetry, statement.lag_sets, discrete.floors
-    return (*kinds, *where, *(array.tobytes() for array in fixed))
+    return (*kinds, statement.nu, *where, *(array.tobytes() for array in fixed))

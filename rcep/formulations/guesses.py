@@ -12,7 +12,7 @@ from rcep.statement.discretization import Discretization
 from rcep.statement.pointwise import flat_level
 from rcep.trig.arrays import Array
 from rcep.trig.lags import is_box
-from rcep.trig.sequences import TrigPoly, at_zero
+from rcep.trig.sequences import Moments, TrigPoly, at_zero
 
 Guess = tuple[Array, Array | None]
 """The values to expect and, where that differs from their size, their spread."""
@@ -26,8 +26,9 @@ def guesses(
     ones = np.ones(rule.shape)
     P = discrete.prior if discrete.gamma is None else ones
     if last_Q is None:
-        Q = ones * flat_level(statement.divergence, P, rule.weights, power)
-        Q = Q * _autoregression(discrete) if statement.logarithmic else Q
+        shape = discrete.bases[0].first(rule)
+        Q = ones * shape * flat_level(statement.divergence, P, rule.weights, power, shape)
+        Q = (Q * _autoregression(discrete)) ** (1 / statement.nu) if statement.logarithmic else Q
     else:
         Q = sample(last_Q, rule)
         P = P if discrete.gamma is None or last_P is None else sample(last_P, rule)
@@ -38,12 +39,20 @@ def guesses(
             np.maximum(V, floor)
             for V, floor in zip((Q, P), (*discrete.floors, -np.inf, -np.inf), strict=False)
         )
-        P, Q = _without_zeros(P, Q, rule, power)
-        spectrum = np.where(bare, np.maximum(P / Q, power), P / Q)
+        P, Q = _without_zeros(P, Q, rule, power, statement.nu)
+        spectrum = np.maximum(statement.density(Q, P), power * bare)
     else:
         spectrum, spread = _pointwise(discrete, Q)
     found: dict[str, Guess] = {"Q": (Q, spread), "v": (np.log(spectrum), ones)}
     sizes = {"P": P, "spectrum": spectrum, "peak": spectrum, "room": ones, "dip": ones}
+    if statement.nu > 1:
+        v = spectrum**statement.alpha / statement.alpha
+        found["v"] = v, np.maximum(v, statement.cepstral_unit)
+        sizes |= {
+            "s": spectrum * Q,
+            "room": statement.regularization / P**statement.nu,
+            "dip": ones * statement.cepstral_unit,
+        }
     return found | {name: (size, None) for name, size in sizes.items()}
 
 
@@ -58,11 +67,13 @@ def _pointwise(discrete: Discretization, Q: Array) -> tuple[Array, Array]:
     return np.where(good, spectrum, power).clip(1e-12 * power, None), spread
 
 
-def _without_zeros(P: Array, Q: Array, rule: Rule, power: float) -> tuple[Array, Array]:
+def _without_zeros(P: Array, Q: Array, rule: Rule, power: float, nu: float) -> tuple[Array, Array]:
     """Fill the zeros of P, and those of Q under them. A true peak of P/Q holds at most c_0."""
     whole_P, whole_Q = (_filled(V if V.any() else V + 1, rule) for V in (P, Q))
     lost = (whole_P / 100 > P) | (Q <= 0)
-    return whole_P, np.where(lost, whole_Q, np.maximum(Q, whole_P * rule.weights / power))
+    return whole_P, np.where(
+        lost, whole_Q, np.maximum(Q, whole_P * (rule.weights / power) ** (1 / nu))
+    )
 
 
 def _filled(values: Array, rule: Rule) -> Array:
@@ -75,7 +86,7 @@ def _filled(values: Array, rule: Rule) -> Array:
 def _autoregression(discrete: Discretization) -> Array | float:
     """Return c_0 over the maximum-entropy spectrum, where Levinson's recursion gives that."""
     c = discrete.statement.c
-    if c.lags.dim > 1 or not is_box(c.lags) or discrete.penalty is not None:
+    if not isinstance(c, Moments) or c.lags.dim > 1 or not is_box(c.lags) or discrete.penalty:
         return 1.0
     column = c.values[len(c.lags) // 2 :] / at_zero(c)
     try:

@@ -9,7 +9,6 @@ from functools import partial
 import numpy as np
 
 from rcep.certificate.lines import Line, as_lines, fit_masses, line_moments, unfolded
-from rcep.certificate.measure import largest
 from rcep.certificate.quotient import Quotient
 from rcep.certificate.record import Certificate
 from rcep.certificate.spectrum import Spectrum
@@ -120,7 +119,9 @@ def _read_dual(
         unchecked.append("lines between the samples, which are left out")
     note = f"the solution misses the covariances by {_missed(discrete, density, lines):.1e} of c_0"
     certificate = Certificate(tol, unchecked=tuple(unchecked), notes=(note,))
-    rational = statement.logarithmic and not statement.prior_grid and not len(zeros)
+    rational = (
+        statement.logarithmic and statement.nu == 1 and not statement.prior_grid and not len(zeros)
+    )
     density_on = partial(_density_of, statement, P, Q)
     return Reading(P, Q, density, certificate, lines, density_on, (P, Q) if rational else None)
 
@@ -149,10 +150,14 @@ def _read_primal(
     certificate = Certificate(tol, covariance_residual=missed)
     if discrete.gamma is not None and form.sums.slack:
         basis, free = discrete.bases[1], np.arange(len(discrete.gamma)) > 0
+        statement = discrete.statement
         v = _unknown(form, assembly, "v").values.value.reshape(rule.shape)
         found = basis.analyze(v, rule) - form.sums.slack.coordinates.value
-        offset = basis.analyze(np.log(np.maximum(density, 1e-300)), rule) - found
-        residual, miss = (largest(basis, free * x) for x in (found - discrete.gamma, offset))
+        offset = basis.analyze(statement.cepstral_values(np.maximum(density, 1e-300)), rule) - found
+        residual, miss = (
+            basis.largest(free * x) / statement.cepstral_unit
+            for x in (found - discrete.gamma, offset)
+        )
         certificate = replace(certificate, cepstral_residual=residual, cepstral_offset=miss)
         if miss > 10 * tol:
             notes.append(f"the spectrum misses the cepstrum by {miss:.1e}, as v is below log Φ")
@@ -183,7 +188,7 @@ def _lines(discrete: Discretization, points: Array, masses: Array, tol: float) -
 def _missed(discrete: Discretization, density: Array, lines: tuple[Line, ...]) -> float:
     basis = discrete.bases[0]
     found = basis.analyze(density, discrete.rule) + basis.encode(line_moments(lines, basis.lags))
-    return largest(basis, discrete.c - found) / discrete.c[0]
+    return basis.largest(discrete.c - found) / discrete.c[0]
 
 
 def _settle_zeros(

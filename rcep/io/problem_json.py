@@ -20,6 +20,7 @@ from rcep.io.json_values import (
     read_text,
     write_sequence,
 )
+from rcep.public.moment_problem import MomentProblem
 from rcep.public.problems import (
     CepstralProblem,
     CovarianceProblem,
@@ -47,7 +48,14 @@ _DIVERGENCES = {
 
 def write_problem(problem: Problem) -> dict[str, Any]:
     """Return the type of a problem and the arguments that make it."""
+    if isinstance(problem, MomentProblem):
+        raise InputError(
+            "A MomentProblem holds a function of your own, and JSON holds data but no code: save "
+            "problem.c and solution.Q.coefficients with numpy.savez, or use pickle."
+        )
     arguments = arguments_of(problem)
+    if problem.nu == 1:
+        arguments.pop("nu", None)
     return {
         "type": _name_of(problem, PROBLEMS),
         **{name: _CODECS[name][0](value) for name, value in arguments.items() if value is not None},
@@ -139,6 +147,7 @@ _CODECS: dict[str, tuple[Any, Any]] = {
     "c": (write_sequence, read_sequence),
     "gamma": (write_sequence, read_sequence),
     "prior": (_write_values, _read_prior),
+    "nu": (plain, read_number),
     "regularization": (plain, read_number),
     "numerator_lags": (lambda lags: lags.array[len(lags) // 2 :].tolist(), read_lags),
     "domain": (_write_domain, _read_domain),

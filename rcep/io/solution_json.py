@@ -48,10 +48,11 @@ _OF_THE_SPECTRUM = (
 
 def write_solution(solution: Solution) -> dict[str, Any]:
     """Return all that a solution holds."""
+    problem = solution.problem and write_problem(solution.problem)  # first, since it may refuse
     writers: dict[str, Callable[[Any], Any]] = {
         "P": write_sequence,
         "Q": write_sequence,
-        "problem": lambda problem: problem and write_problem(problem),
+        "problem": lambda _: problem,
     }
     body = {"type": "solution", "status": solution.status}
     spectrum = spectrum_of(solution)

@@ -37,9 +37,7 @@ class Draft:
 
     def polynomial(self, lags: LagsLike, name: str | None = None) -> Polynomial:
         """Return a new unknown polynomial."""
-        found = Polynomial(
-            self.space, self._name(name, "polynomial"), as_lags(lags, self.space.dim)
-        )
+        found = Polynomial(self.space, self._name(name, "polynomial"), lags)
         self.functions.append(found)
         return found
 

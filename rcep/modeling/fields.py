@@ -22,7 +22,7 @@ from rcep.modeling.space import FixedToGrid, Space, Unknown
 from rcep.quadrature.basis import sample, values_symmetry
 from rcep.quadrature.extrema import rounding_error
 from rcep.trig.arrays import Array, finite_array
-from rcep.trig.lags import Lags
+from rcep.trig.lags import Lags, LagsLike
 from rcep.trig.sequences import TrigPoly, constant
 from rcep.trig.symmetry import sequence_symmetry
 
@@ -265,7 +265,7 @@ class Polynomial(Function):
     ``Q(theta)`` the values at any points, both as CVXPY expressions.
     """
 
-    def __init__(self, space: Space, name: str, lags: Lags) -> None:
+    def __init__(self, space: Space, name: str, lags: LagsLike) -> None:
         basis = space.basis(lags)
         super().__init__(space, name)
         coordinates = cp.Variable(basis.size, name=f"coefficients({name})")

@@ -26,7 +26,7 @@ def is_staged(basis: Basis | FramedBasis, rule: Rule, wide: bool) -> bool:
     if isinstance(basis, FramedBasis):
         return basis.local is None and is_staged(basis.plain.scalar, rule, False)
     large = basis.size * rule.size > (_AFFORDABLE if wide else _SMALL)
-    return large and rule.dim > 1 and isinstance(rule, UniformRule)
+    return large and rule.dim > 1 and isinstance(rule, UniformRule) and isinstance(basis, Basis)
 
 
 def matrices(basis: Basis | FramedBasis, rule: Rule, wide: bool, weighted: bool) -> list[Matrix]:
@@ -95,7 +95,7 @@ def _products(basis: Basis, sides: list[int]) -> sparse.csr_array:
 def memory(bases: list[Basis], rule: Rule) -> float:
     """Estimate the bytes that CVXPY and an interior-point solver need for these polynomials."""
     unknowns = sum(basis.size for basis in bases)
-    if not isinstance(rule, UniformRule):
+    if not isinstance(rule, UniformRule) or not all(isinstance(b, Basis) for b in bases):
         return rule.size * (6000 * len(bases) + 200 * unknowns)
     side = sum(min(n + 1 if b.even else 2 * n + 1 for n in b.lags.degree) for b in bases)
     between = side * rule.size / min(rule.shape) if rule.dim > 1 else 0

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import Protocol
+from typing import Protocol, cast
 
 import cvxpy as cp
 import numpy as np
@@ -13,12 +13,13 @@ from rcep.errors import InputError
 from rcep.modeling.matrix_frames import FramedBasis
 from rcep.quadrature.basis import Basis, basis_of
 from rcep.quadrature.rule import Rule
+from rcep.quadrature.span import Span
 from rcep.quadrature.uniform import UniformRule
 from rcep.statement.statement import check_cone
 from rcep.trig.arrays import Array
-from rcep.trig.domains import Domain, as_domain, axes_of, first_grid
+from rcep.trig.domains import Domain, axes_of, first_grid
 from rcep.trig.grid import Grid, check_resolves
-from rcep.trig.lags import Lags
+from rcep.trig.lags import Lags, LagsLike, as_lags
 from rcep.trig.sequences import Moments, TrigPoly
 from rcep.trig.symmetry import SYMMETRIES, sequence_symmetry, weakest
 
@@ -135,10 +136,10 @@ class Space:
         The axes along which the nodes only sample a circle.
     """
 
-    def __init__(self, domain: Domain | None, cone: str, symmetry: str) -> None:
+    def __init__(self, domain: Domain, cone: str, symmetry: str) -> None:
         if symmetry not in SYMMETRIES:
             raise InputError(f"symmetry must be 'none', 'real' or 'even', not {symmetry!r}.")
-        self.domain, self.cone, self.symmetry = as_domain(domain), check_cone(cone), symmetry
+        self.domain, self.cone, self.symmetry = domain, check_cone(cone), symmetry
         self.unknowns: list[Unknown] = []
         self.measures: list[Measure] = []
         self.record = Record()
@@ -218,8 +219,11 @@ class Space:
             used.update(v.id for x in (*constraints, *densities.values()) for v in x.variables())
         return constraints, densities
 
-    def basis(self, lags: Lags) -> Basis:
-        """Return the coordinates for these lags."""
+    def basis(self, lags: LagsLike | Span) -> Basis:
+        """Return the coordinates for these lags. The span of a problem's functions is its own."""
+        if isinstance(lags, Span):
+            return cast(Basis, lags)
+        lags = as_lags(lags, self.dim)
         rule = self._settled_for(lags)
         if lags.dim != rule.dim:
             raise InputError(

@@ -11,10 +11,12 @@ from rcep.errors import InputError
 from rcep.modeling.coefficients import Sequence, SequenceLike
 from rcep.modeling.convexity import LOG_EQUALITY
 from rcep.modeling.fields import Field, FieldLike, as_field, note_ratio
+from rcep.modeling.function_moments import Column, FunctionMoments, Table
 from rcep.modeling.matrix_coefficients import MatrixCoefficients
 from rcep.modeling.matrix_fields import MatrixField, MatrixPolynomial
 from rcep.modeling.matrix_terms import matrix_inner, matrix_moments
 from rcep.modeling.space import FixedToGrid, Measure, Space
+from rcep.quadrature.functions import UserFunction
 from rcep.trig.lags import LagsLike, as_lags
 
 
@@ -153,14 +155,20 @@ def weighted_log_ratio(P: cp.Expression, Q: cp.Expression) -> cp.Expression:
 def moments(field: Field, lags: LagsLike) -> Sequence: ...
 @overload
 def moments(field: MatrixField, lags: LagsLike) -> MatrixCoefficients: ...
-def moments(field: Field | MatrixField, lags: LagsLike) -> Sequence | MatrixCoefficients:
+@overload
+def moments(field: Field, lags: UserFunction) -> FunctionMoments: ...
+def moments(
+    field: Field | MatrixField, lags: LagsLike | UserFunction
+) -> Sequence | MatrixCoefficients | FunctionMoments:
     r"""Return :math:`\int e^{i(k,\theta)} f` for the lags k, as a `Sequence`.
 
     Parameters
     ----------
     field : Field or MatrixField
         It must be affine in the unknowns.
-    lags : Lags, or what makes one
+    lags : Lags, what makes one, or a callable
+        A callable gives functions u to take the place of the waves, as in `MomentProblem`. The
+        moments :math:`\int u_j f` then compare with a list, and are indexed by j.
 
     Examples
     --------
@@ -172,13 +180,21 @@ def moments(field: Field | MatrixField, lags: LagsLike) -> Sequence | MatrixCoef
     0.04
     """
     if isinstance(field, MatrixField):
+        if callable(lags):
+            raise InputError(
+                "The moments of a matrix are taken at lags: give those, not functions."
+            )
         return matrix_moments(field, as_lags(lags, field.space.dim))
     space = _field(field, "moments").space
     if not cp.Expression.cast_to_const(field.flat).is_affine():
         raise InputError(f"The moments of a term that is not affine are not convex. {LOG_EQUALITY}")
     if not field.folded:
         space.require("none", "this field's values may")
-    basis = space.basis(as_lags(lags, space.rule.dim))
+    if callable(lags):
+        table = Table(space, lags)
+        parts = [integral(field * Column(space, table, j)) for j in range(table.functions.columns)]
+        return FunctionMoments(cp.hstack(parts), table.functions.is_complex)
+    basis = space.basis(lags)
     space.measures.append(Measure(basis, cp.Variable(basis.size, name="moments"), field))
     return Sequence(space, basis, space.measures[-1].coordinates)
 

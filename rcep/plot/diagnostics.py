@@ -13,6 +13,7 @@ from rcep.plot.canvas import axes, legend, literal
 from rcep.plot.spectra import as_solution
 from rcep.public.solution import continuous_axes
 from rcep.statement.divergence import is_logarithmic
+from rcep.trig.sequences import TrigPoly
 
 
 def poles_and_zeros(source: Any, ax: Any = None) -> Any:
@@ -36,7 +37,8 @@ def poles_and_zeros(source: Any, ax: Any = None) -> Any:
         if len(continuous_axes(solution)) != 1:
             raise InputError("Poles and zeros are points only in one dimension: draw P and Q.")
         problem = solution.problem
-        if None in (solution.P, solution.Q) or (problem and not is_logarithmic(problem.divergence)):
+        other = problem and (problem.nu != 1 or not is_logarithmic(problem.divergence))
+        if other or not all(isinstance(V, TrigPoly) for V in (solution.P, solution.Q)):
             raise InputError("This spectrum is not P/Q, so it has no filter: draw the spectrum.")
         factors = (factorize(V, tol=1e-3).coefficients for V in (solution.Q, solution.P))
         poles, zeros = map(roots_of, factors)

@@ -131,6 +131,12 @@ def checked_prior(
         least, mean = prior.min(), prior.mean()
         prior = np.maximum(prior, 0)
         prior.flags.writeable = False
+    check_prior_range(least, mean, positive)
+    return prior
+
+
+def check_prior_range(least: float, mean: float, positive: bool) -> None:
+    """Refuse a prior that is negative or zero, or has zeros though it must be `positive`."""
     if least < -_NEGATIVE * abs(mean):
         raise InputError(
             f"The prior is negative (down to {least:.3g}), but it is a spectrum: add a constant "
@@ -143,7 +149,6 @@ def checked_prior(
             "The prior has zeros, which only the default divergence allows: add a small constant."
         )
     check_range(mean, "The mean of the prior")
-    return prior
 
 
 def _least(prior: TrigPoly, lags: Lags, domain: Domain) -> float:

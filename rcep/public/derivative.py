@@ -10,6 +10,7 @@ from scipy import linalg
 from rcep.certificate.sharp import SharpSpectrum
 from rcep.certificate.spectrum import ProblemSpectrum
 from rcep.errors import InputError, UnsupportedError
+from rcep.public.problems import CovarianceProblem
 from rcep.public.solution import Solution, spectrum_of
 from rcep.quadrature.basis import Gram, sample
 from rcep.quadrature.rule import Rule
@@ -92,7 +93,7 @@ def derivative(
 
 def _discretized(solution: Solution) -> Discretization:
     problem = getattr(solution, "problem", None)
-    if problem is None or problem.gamma is not None or problem.match is not None:
+    if not isinstance(problem, CovarianceProblem) or problem.match is not None:
         raise UnsupportedError(
             "derivative takes the solution of an unchanged CovarianceProblem with an exact match. "
             "For a cepstral solution, solve CovarianceProblem(c, prior=solution.P)."

@@ -23,7 +23,7 @@ from rcep.solving import driver
 from rcep.solving.job import Request
 from rcep.solving.models import ModelJob, opened
 from rcep.solving.problem_job import ProblemJob
-from rcep.trig.domains import Domain
+from rcep.trig.domains import Domain, as_domain
 from rcep.trig.grid import Grid
 from rcep.trig.lags import LagsLike
 
@@ -58,7 +58,7 @@ class Model:
     def __init__(
         self, domain: Domain | None = None, *, cone: str = "sampled", symmetry: str = "none"
     ) -> None:
-        self._job = ModelJob(Program(Draft(Space(domain, cone, symmetry))))
+        self._job = ModelJob(Program(Draft(Space(as_domain(domain), cone, symmetry))))
 
     @property
     def _draft(self) -> Draft:

@@ -25,19 +25,28 @@ from rcep.public.solution import Solution, html_table, solution_of, warn_if_inac
 from rcep.solving import driver
 from rcep.solving.job import Request
 from rcep.solving.matrix_job import MatrixJob
+from rcep.solving.moment_job import MomentJob
 from rcep.solving.problem_job import ProblemJob
 from rcep.statement.divergence import Divergence, is_logarithmic
 from rcep.statement.match import Match
 from rcep.statement.matrix_statement import MatrixStatement
+from rcep.statement.moment_statement import MomentStatement
 from rcep.statement.statement import Statement, check_cone
 from rcep.trig.arrays import Array, finite_number
 from rcep.trig.domains import Domain, as_domain
 from rcep.trig.lags import Lags, LagsLike
 from rcep.trig.matrices import MatrixMoments, MatrixPoly
+from rcep.trig.moments import checked_nu
 from rcep.trig.sequences import Moments, SequenceLike, TrigPoly
 
 if TYPE_CHECKING:
     from rcep.public.model import Model
+
+_JOBS: dict[type[Statement], type[ProblemJob]] = {
+    Statement: ProblemJob,
+    MatrixStatement: MatrixJob,
+    MomentStatement: MomentJob,
+}
 
 
 class Problem:
@@ -52,13 +61,12 @@ class Problem:
     gamma: Moments | None
     regularization: float
     graph: Array | None
+    nu: float
     _job: ProblemJob
 
     def __init__(self, statement: Statement, **more: object) -> None:
-        job = ProblemJob(statement, self)
-        if isinstance(statement, MatrixStatement):
-            job = MatrixJob(statement, self)
-        vars(self).update({f.name: getattr(statement, f.name) for f in fields(statement)})
+        job = _JOBS[type(statement)](statement, self)
+        vars(self).update({f.name: getattr(statement, f.name) for f in fields(Statement)})
         vars(self).update(more, _job=job)
         statement.first_grid  # noqa: B018 - a grid that is too small is refused now
 
@@ -170,8 +178,11 @@ class Problem:
         job_of(copy).sweep, job_of(copy).follows = self._job.sweep, True
         return copy
 
+    def _subject(self) -> str:
+        return repr(self.c.lags)
+
     def __repr__(self) -> str:
-        details = [repr(self.c.lags), repr(self.domain)]
+        details = [self._subject(), repr(self.domain)]
         if isinstance(self.c, MatrixMoments):
             details.insert(
                 0, f"{self.c.channels} channels" + " on a graph" * (self.graph is not None)
@@ -180,6 +191,8 @@ class Problem:
             details.append("a prior")
         if self.regularization:
             details.append(f"regularization {self.regularization:g}")
+        if self.nu != 1:
+            details.append(f"nu = {self.nu:g}")
         if not is_logarithmic(self.divergence):
             details.append(repr(self.divergence))
         if self.match is not None:
@@ -276,6 +289,10 @@ class CepstralProblem(Problem):
         by the moments of λ/P.
     numerator_lags : Lags, optional
         The lags of P, if they are not those of Q: an ARMA(n, m) model. `gamma` must have them.
+    nu : float
+        ν ≥ 1. Above 1, `gamma` is the generalized cepstrum that ``cepstrum(..., nu=nu)`` gives,
+        and the spectrum is :math:`(P/Q)^\nu`. In up to 2ν dimensions it has no lines under a
+        positive P. The offset is then that of :math:`\lambda/P^\nu`, and λ has the units of γ.
     domain, match, cone
         As for `CovarianceProblem`. The match applies to the covariances.
 
@@ -297,6 +314,7 @@ class CepstralProblem(Problem):
         regularization: float = 0.0,
         *,
         numerator_lags: LagsLike | None = None,
+        nu: float = 1,
         domain: Domain | None = None,
         match: Match | None = None,
         cone: str = "sampled",
@@ -316,6 +334,7 @@ class CepstralProblem(Problem):
             check_cone(cone),
             gamma=gamma,
             regularization=regularization,
+            nu=checked_nu(nu),
         )
         super().__init__(statement, numerator_lags=None if numerator_lags is None else gamma.lags)
 

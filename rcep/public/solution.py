@@ -14,10 +14,12 @@ from numpy.typing import ArrayLike
 from rcep.backends.protocol import Iteration
 from rcep.certificate.lines import Line, line_moments
 from rcep.certificate.matrix_lines import matrix_extension, matrix_line_moments
+from rcep.certificate.moment_check import function_moments
 from rcep.certificate.record import Certificate
 from rcep.certificate.sharp import SharpSpectrum
 from rcep.certificate.spectrum import Spectrum
 from rcep.errors import AccuracyWarning, InputError
+from rcep.quadrature.span import Combination
 from rcep.solving.job import Result
 from rcep.trig.arrays import Array
 from rcep.trig.grid import Grid
@@ -35,6 +37,7 @@ class Solution:
     P, Q : TrigPoly
         The numerator and the denominator. A cepstral P has mean 1, and a prior comes back as
         given. A model that was written from nothing has None for one that it does not define.
+        The Q of a `MomentProblem` is a `Combination` of its functions.
     grid : Grid
         The uniform grid that was used. After an adaptive rule it is one that shows the spectrum
         as well as the domain's `max_points` allow, and is worked out when it is asked for.
@@ -113,7 +116,9 @@ class Solution:
 
     @property
     def rest(self) -> Moments:
-        """The covariances of the lines."""
+        """The covariances of the lines. For a `MomentProblem`, an array of their moments."""
+        if isinstance(self.Q, Combination):
+            return function_moments(self.lines, self.Q.span)  # type: ignore[return-value]
         lags = self.Q.lags if self.Q is not None else as_lags(0, len(spectrum_of(self).continuous))
         if isinstance(self.Q, MatrixPoly):
             return matrix_line_moments(self.lines, lags, self.Q)

@@ -24,7 +24,7 @@ from rcep.quadrature.adaptive import Recipe
 from rcep.quadrature.extrema import rounding_error
 from rcep.quadrature.iterated import IteratedRule
 from rcep.solving.job import Effort, Request, Solver
-from rcep.statement.integrand import Integrands, LeavesTheCone, resolved_degree, slacks
+from rcep.statement.integrand import Integrands, LeavesTheCone, slacks
 from rcep.statement.pointwise import flat_level, objective_scale
 from rcep.statement.statement import Statement
 from rcep.trig.arrays import Array
@@ -161,7 +161,7 @@ class Continuation:
         return bool(held.all())
 
     def _recipe(self, tolerance: float) -> Recipe:
-        return Recipe(tolerance, resolved_degree(self.statement), self.statement.domain.max_points)
+        return Recipe(tolerance, self.statement.resolved_degree, self.statement.domain.max_points)
 
     def _rule(self, survey: Survey, aims: Array, tolerance: float) -> tuple[IteratedRule, Array]:
         """Return a rule for the answer moved until its least slacks are about `aims`.
@@ -212,6 +212,7 @@ class Continuation:
         statement = self.statement
         P = np.ones(task.rule.shape) if statement.gamma else task.discretization.prior
         level = flat_level(statement.divergence, P, task.rule.weights, statement.power)
+        level **= 1 / statement.nu
         return Answer(constant(level, statement.dim), constant(1.0, statement.dim))
 
     def noisy(self) -> Statement:

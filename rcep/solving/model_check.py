@@ -8,7 +8,6 @@ import numpy as np
 
 from rcep.backends.model_task import ModelAnswer, ModelTask
 from rcep.backends.protocol import check_of
-from rcep.certificate.measure import largest
 from rcep.certificate.record import Certificate, excesses, failing
 from rcep.certificate.spectrum import SampledSpectrum
 from rcep.conic.evaluation import constraint_violation, objective_error
@@ -131,4 +130,4 @@ def _discretization(found: Reading, space: Space) -> float | None:
     finer = UniformRule(checking_grid(rule.grid, space.continuous), rule.symmetry)
     with np.errstate(all="ignore"):
         own, other = (basis.analyze(found.density_on(r), r) for r in (rule, finer))
-        return float(np.nan_to_num(largest(basis, own - other) / own[0], nan=np.inf))
+        return float(np.nan_to_num(basis.largest(own - other) / own[0], nan=np.inf))

@@ -36,4 +36,10 @@ class Sweep:
 
 
 def _key(statement: Statement, grid: Grid) -> object:
-    return statement.lag_sets, statement.c.values.shape, type(statement.divergence), grid
+    return (
+        statement.lag_sets,
+        getattr(statement.c, "channels", 1),
+        statement.nu,
+        type(statement.divergence),
+        grid,
+    )

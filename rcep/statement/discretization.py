@@ -6,11 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from rcep.quadrature.basis import basis_of, sample
+from rcep.quadrature.basis import sample
 from rcep.quadrature.extrema import rounding_error
 from rcep.quadrature.rule import Rule
 from rcep.quadrature.uniform import UniformRule
-from rcep.statement.match import Hard, Penalty, weight_coordinates
+from rcep.statement.match import Penalty
 from rcep.statement.statement import Statement
 from rcep.trig.arrays import Array
 
@@ -39,12 +39,12 @@ class Discretization:
     ) -> None:
         self.statement, self.rule, self.floors = statement, rule, floors
         self.points = np.empty((0, rule.dim)) if points is None else points
-        self.bases = [basis_of(lags, rule.symmetry) for lags in statement.lag_sets]
+        self.bases = statement.bases(rule.symmetry)
         self.c = self.bases[0].encode(statement.c)
         self.gamma: Array | None = None
         if statement.gamma is not None:
             self.gamma = self.bases[1].encode(statement.gamma)
-            self.gamma[0] = 1.0
+            self.gamma[0] = 1.0 if statement.nu == 1 else 0.0
 
     def make_room_for_lines(self) -> None:
         """Add the prior's zeros at the samples to `points`, so that no bound binds a line."""
@@ -65,18 +65,5 @@ class Discretization:
 
     @cached_property
     def penalty(self) -> Penalty | None:
-        """The dual's term for an approximate match.
-
-        A cepstral P has mean 1 and not the units of c, so there the term is that of c_0 P,
-        divided by c_0.
-        """
-        match = self.statement.match
-        if match is None:
-            return None
-        unit = 1.0 if self.gamma is None else self.statement.power
-        centre = np.zeros(len(self.c))
-        centre[0] = self.statement.divergence.neutral / unit
-        hard = isinstance(match, Hard)
-        return Penalty(
-            hard, weight_coordinates(match, self.bases[0]) * (1 if hard else unit), centre
-        )
+        """The dual's term for an approximate match."""
+        return self.statement.penalty(self.bases[0])

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from rcep.errors import SolverError
-from rcep.quadrature.adaptive import OfPolynomials, Recipe, adaptive_rule
+from rcep.quadrature.adaptive import Recipe
 from rcep.quadrature.extrema import rounding_error
 from rcep.quadrature.iterated import IteratedRule
 from rcep.statement.statement import Statement
@@ -60,11 +60,10 @@ class Integrands:
 
     def rule(self, recipe: Recipe, symmetry: str | None = None) -> IteratedRule:
         """Return an adaptive rule for them."""
-        axes = self.statement.axes
+        symmetry = symmetry or self.statement.symmetry
         rounding = np.array([rounding_error(V) for V in (self.Q, self.P)[: len(self.least)]])
-        integrand = OfPolynomials.of([self.Q, self.P], axes, self, rounding)
         with np.errstate(all="ignore"):
-            return adaptive_rule(integrand, axes, symmetry or self.statement.symmetry, recipe)
+            return self.statement.adaptive_rule([self.Q, self.P], self, rounding, symmetry, recipe)
 
     def __call__(self, values: Array) -> Array:
         statement, (Q, P) = self.statement, values
@@ -77,11 +76,6 @@ class Integrands:
         if statement.gamma is None:
             density = statement.divergence.density(Q.ravel(), P.ravel()).reshape(Q.shape)
             return np.array([*guards, density / statement.power])
-        density = guards[0] / guards[1] / statement.power
-        return np.array([*guards, density, np.log(density) - statement.regularization * guards[1]])
-
-
-def resolved_degree(statement: Statement) -> tuple[int, ...]:
-    """Return the largest lag of the data along each axis."""
-    lag_sets = (*statement.lag_sets, statement.prior_polynomial.lags)
-    return tuple(np.max([lags.degree for lags in lag_sets], axis=0).tolist())
+        density, nu = (guards[0] / guards[1]) ** statement.nu, statement.nu
+        cepstral = statement.cepstral_values(density) - statement.regularization * guards[1] ** nu
+        return np.array([*guards, density / statement.power, cepstral / statement.cepstral_unit])

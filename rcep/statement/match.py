@@ -50,6 +50,11 @@ def check_weights(match: Match, lags: Lags) -> None:
             f"The weights do not match {lags}: give one for each lag, or a "
             f"{len(lags)}×{len(lags)} matrix in the order of the lags."
         )
+    W = match.weights
+    if isinstance(W, np.ndarray) and np.abs(W - np.flip(W).conj()).max() > 1e-9 * np.abs(W).max():
+        raise InputError(
+            "A weight matrix must treat k and -k alike: use (W + W[::-1, ::-1].conj()) / 2."
+        )
 
 
 def match_symmetry(match: Match) -> str:
@@ -78,10 +83,6 @@ def _check_matrix(matrix: Array) -> None:
         or np.linalg.eigvalsh(matrix)[0] <= 0
     ):
         raise InputError("A weight matrix must be Hermitian and positive definite.")
-    if np.abs(matrix - matrix[::-1, ::-1].conj()).max() > noise:
-        raise InputError(
-            "A weight matrix must treat k and -k alike: use (W + W[::-1, ::-1].conj()) / 2."
-        )
 
 
 class Soft(Match):

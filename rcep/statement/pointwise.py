@@ -31,12 +31,17 @@ def term_and_conjugate(
     return evaluate(divergence.term, spectrum, prior), evaluate(divergence.conjugate, Q, prior)
 
 
-def flat_level(divergence: Divergence, prior: Array, weights: Array, power: float) -> float:
-    """Return the constant Q whose density has this power, or as near to it as there is."""
+def flat_level(
+    divergence: Divergence, prior: Array, weights: Array, power: float, shape: Array | float = 1.0
+) -> float:
+    """Return the constant Q whose density has this power, or as near to it as there is.
+
+    With a positive `shape`, Q is a multiple of that, and the power is the moment of that.
+    """
     if is_logarithmic(divergence):
         return float(np.vdot(weights, prior)) / power
     floor = divergence.floor(prior)
-    least = None if floor is None else float(np.max(floor))
+    least = None if floor is None else float(np.max(floor / shape))
 
     def level(t: float) -> float:
         if least is None:
@@ -44,7 +49,9 @@ def flat_level(divergence: Divergence, prior: Array, weights: Array, power: floa
         return least + (divergence.neutral - least) * np.exp(t)
 
     def excess(t: float) -> float:
-        found = np.vdot(weights, divergence.density(np.full(prior.shape, level(t)), prior))
+        found = np.vdot(
+            weights * shape, divergence.density(np.full(prior.shape, level(t)) * shape, prior)
+        )
         return float(np.log(np.clip(found / power, 1e-200, 1e200)))
 
     with np.errstate(all="ignore"):
@@ -63,7 +70,7 @@ def objective_scale(
 ) -> float:
     """Return the size of the objective: the mean of P, or what plays its part in a divergence."""
     if statement.logarithmic:
-        return abs(at_zero(P)) or 1e-300
+        return abs(at_zero(P)) * statement.cepstral_unit or 1e-300
     density = np.nan_to_num(statement.divergence.density(Q_values, P_values), posinf=0).clip(0)
     curvature = statement.divergence.curvature(Q_values, P_values)
     return rule.mean(density**2 / np.maximum(curvature, 1e-300)) or 1e-300

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from rcep.errors import InputError
-from rcep.quadrature.basis import values_symmetry
+from rcep.quadrature.adaptive import OfPolynomials, Recipe, adaptive_rule
+from rcep.quadrature.basis import Basis, basis_of, values_symmetry
 from rcep.quadrature.extrema import minima, off_grid, rounding_error
+from rcep.quadrature.iterated import IteratedRule
 from rcep.quadrature.uniform import UniformRule
 from rcep.statement.divergence import Divergence, KullbackLeibler, is_logarithmic
-from rcep.statement.match import Match, match_symmetry
+from rcep.statement.match import Hard, Match, Penalty, match_symmetry, weight_coordinates
 from rcep.trig.arrays import Array
 from rcep.trig.domains import Axes, Domain, axes_of, first_grid, grid_of_values
 from rcep.trig.grid import Grid
@@ -44,6 +47,7 @@ class Statement:
     gamma: Moments | None = None
     regularization: float = 0.0
     graph: Array | None = None
+    nu: float = 1.0
 
     @property
     def dim(self) -> int:
@@ -55,6 +59,28 @@ class Statement:
         """The mass c_0 of the spectrum, which errors in the moments are relative to."""
         return at_zero(self.c)
 
+    @property
+    def alpha(self) -> float:
+        """The power of the spectrum whose moments a generalized cepstrum has, or 0 for log Φ."""
+        return 1 - 1 / self.nu
+
+    @property
+    def cepstral_unit(self) -> float:
+        """The size of a cepstrum, of λ and of the cepstral objective: c_0 to the power α."""
+        return float(self.power**self.alpha)
+
+    def density(self, Q: Array, P: Array) -> Array:
+        """Return the spectrum where Q and P have these values."""
+        if self.nu == 1:
+            return self.divergence.density(Q, P)
+        return np.maximum(P / Q, 0) ** self.nu
+
+    def cepstral_values(self, density: Array) -> Array:
+        """Return log Φ or Φ^α/α, less the constant that makes it zero at Φ = c_0."""
+        if self.nu == 1:
+            return np.log(density / self.power)
+        return self.cepstral_unit * np.expm1(self.alpha * np.log(density / self.power)) / self.alpha
+
     @cached_property
     def logarithmic(self) -> bool:
         """Whether the divergence is the paper's, which alone takes a prior with zeros."""
@@ -64,6 +90,42 @@ class Statement:
     def lag_sets(self) -> tuple[Lags, ...]:
         """The lags of the unknown polynomials: Q, and then a cepstral P."""
         return (self.c.lags,) if self.gamma is None else (self.c.lags, self.gamma.lags)
+
+    def bases(self, symmetry: str) -> list[Basis]:
+        """Return the coordinates of the unknown polynomials."""
+        return [basis_of(lags, symmetry) for lags in self.lag_sets]
+
+    def penalty(self, basis: Basis) -> Penalty | None:
+        """Return the dual's term for an approximate match.
+
+        A cepstral P has mean 1 and not the units of c, so there the term is that of the P which
+        has them, divided by its mean.
+        """
+        if self.match is None:
+            return None
+        unit = 1.0 if self.gamma is None else self.power ** (1 / self.nu)
+        centre = np.zeros(basis.size)
+        centre[0] = self.divergence.neutral / unit
+        hard = isinstance(self.match, Hard)
+        return Penalty(hard, weight_coordinates(self.match, basis) * (1 if hard else unit), centre)
+
+    @property
+    def resolved_degree(self) -> tuple[int, ...]:
+        """The largest lag of the data along each axis."""
+        lag_sets = (*self.lag_sets, self.prior_polynomial.lags)
+        return tuple(np.max([lags.degree for lags in lag_sets], axis=0).tolist())
+
+    def adaptive_rule(
+        self,
+        polynomials: list[TrigPoly],
+        pointwise: Callable[[Array], Array],
+        rounding: Array,
+        symmetry: str,
+        recipe: Recipe,
+    ) -> IteratedRule:
+        """Return a rule for the moments of a pointwise function of Q and P."""
+        integrand = OfPolynomials.of(polynomials, self.axes, pointwise, rounding)
+        return adaptive_rule(integrand, self.axes, symmetry, recipe)
 
     @cached_property
     def prior_grid(self) -> Grid | None:
@@ -106,7 +168,7 @@ class Statement:
         """The strongest symmetry that all the data have, and so the answer."""
         found = [sequence_symmetry(self.c)]
         if self.gamma is not None:
-            found.append(sequence_symmetry(self.gamma, 1.0))
+            found.append(sequence_symmetry(self.gamma, self.cepstral_unit))
         if isinstance(self.prior, TrigPoly):
             found.append(sequence_symmetry(self.prior))
         elif self.prior is not None and self.prior_grid:

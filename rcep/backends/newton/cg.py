@@ -24,7 +24,7 @@ _WIDEST = 1e11  # a symbol with a wider range loses its small values on the way 
 
 def smaller_grid(dual: Dual, multiple: int, saving: float) -> Grid | None:
     """Return a grid of just over `multiple` n points an axis, if it saves this factor."""
-    if not isinstance(dual.rule, UniformRule):
+    if not isinstance(dual.rule, UniformRule) or not dual.degree:
         return None
     own = dual.rule.grid
     shape = tuple(2 * fft.next_fast_len(multiple * n // 2 + 1, real=True) for n in dual.degree)

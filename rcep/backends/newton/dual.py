@@ -9,13 +9,14 @@ variable that belongs to it, here called its multiplier. For Q that is the spect
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from rcep.quadrature.basis import Basis
+from rcep.quadrature.coordinates import Coordinates
 from rcep.quadrature.rule import Rule
 from rcep.statement.discretization import Discretization
 from rcep.statement.match import Penalty
@@ -61,7 +62,7 @@ class Dual:
     """A function to minimise.
 
     With two polynomials, the first term is the entropy (P + ε) log((P + ε) / Q), which is the
-    only term that has both.
+    only term that has both. For a generalized cepstrum it is (P + ε)^ν / Q^(ν-1) / (ν - 1).
 
     Attributes
     ----------
@@ -71,10 +72,12 @@ class Dual:
         The size of each entry of the gradient.
     pinned : list of int
         The coordinates that keep their first value.
+    alpha : float
+        1 - 1/ν. The first term's slope in P is Φ^α/α, or log Φ if this is 0.
     """
 
     rule: Rule
-    bases: list[Basis]
+    bases: Sequence[Coordinates]
     linear: Array
     terms: list[Term]
     flat_start: Array
@@ -82,6 +85,7 @@ class Dual:
     units: Array
     penalty: Penalty | None = None
     pinned: list[int] = field(default_factory=list)
+    alpha: float = 0.0
 
     @property
     def coupled(self) -> bool:
@@ -90,8 +94,9 @@ class Dual:
 
     @cached_property
     def degree(self) -> tuple[int, ...]:
-        """The largest lag of P and Q along each axis."""
-        return tuple(map(max, zip(*(basis.lags.degree for basis in self.bases), strict=True)))
+        """The largest lag of P and Q along each axis. It is empty if they are no polynomials."""
+        degrees = [basis.lags.degree for basis in self.bases if isinstance(basis, Basis)]
+        return tuple(map(max, zip(*degrees, strict=True)))
 
     def split(self, x: Array) -> list[Array]:
         """Return the parts of `x` that belong to Q and to P."""
@@ -131,7 +136,7 @@ class Dual:
         return max(0.0, float(a @ self.penalty.weigh(b)) / lengths) if lengths else 0.0
 
 
-def point_terms(bases: list[Basis], points: Array) -> list[Term]:
+def point_terms(bases: Sequence[Coordinates], points: Array) -> list[Term]:
     """Return the barrier terms that keep each polynomial nonnegative at further points."""
     if not len(points):
         return []
@@ -150,7 +155,8 @@ def dual_of(discrete: Discretization) -> Dual:
         floor = edge.floor + height
         dual.terms.append(Term(edge.polynomial, _equal_barriers(dual.rule), floor, height=height))
         if edge.polynomial == 0:
-            dual.flat_start[0] = max(dual.flat_start[0], np.max(floor) + height)
+            lowest = np.max((floor + height) / dual.bases[0].first(dual.rule))
+            dual.flat_start[0] = max(dual.flat_start[0], lowest)
     return dual
 
 
@@ -189,12 +195,13 @@ def _covariance_dual(discrete: Discretization) -> Dual:
     """⟨c, q⟩ + ∫ conjugate(Q), where the paper's conjugate is -P log Q."""
     divergence, prior, c = discrete.statement.divergence, discrete.prior, discrete.c
     mean, start = discrete.rule.mean, np.zeros(len(c))
-    start[0] = flat_level(divergence, prior, discrete.rule.weights, c[0])
+    shape = discrete.bases[0].first(discrete.rule)
+    start[0] = flat_level(divergence, prior, discrete.rule.weights, c[0], shape)
     if discrete.statement.logarithmic:
         terms = [Term(0, logarithm(lambda _: prior)), *point_terms(discrete.bases, discrete.points)]
         scale = mean(prior)
     else:
-        floor, flat = divergence.floor(prior), np.full(prior.shape, start[0])
+        floor, flat = divergence.floor(prior), np.full(prior.shape, start[0]) * shape
 
         def derivatives(slack: Array, values: list[Array], barrier: float) -> tuple[Array, Array]:
             multiplier = divergence.density(values[0], prior)
@@ -211,23 +218,36 @@ def _covariance_dual(discrete: Discretization) -> Dual:
 
 
 def _cepstral_dual(discrete: Discretization) -> Dual:
-    """⟨c, q⟩ - ⟨γ, p⟩ + ∫ P log(P/Q) - λ ∫ log P, with p_0 = 1."""
+    """⟨c, q⟩ - ⟨γ, p⟩ + ∫ P log(P/Q) - λ ∫ log P, with p_0 = 1.
+
+    For ν > 1 the integrals are ∫ (P^ν / Q^(ν-1) + λ / P^(ν-1)) / (ν - 1).
+    """
     assert discrete.gamma is not None
     c, gamma, regularization = discrete.c, discrete.gamma, discrete.statement.regularization
     start = np.zeros(len(c) + len(gamma))
-    start[[0, len(c)]] = 1 / c[0], 1
+    nu, unit = discrete.statement.nu, discrete.statement.cepstral_unit
+    start[[0, len(c)]] = unit / c[0], 1
+
+    def entropy(slack: Array, values: list[Array], barrier: float) -> tuple[Array, Array]:
+        return ((values[1] + barrier / unit) / slack) ** nu, nu / slack
+
+    def regularizer(slack: Array, values: list[Array], barrier: float) -> tuple[Array, Array]:
+        own = regularization * slack ** (1 - nu) if regularization else 0.0
+        return (own + barrier) / slack, (nu * own + barrier) / (own + barrier) / slack
+
     return Dual(
         discrete.rule,
         discrete.bases,
         linear=np.concatenate([c, -gamma]),
         terms=[
-            Term(0, logarithm(lambda values: values[1])),
-            Term(1, logarithm(lambda _: regularization)),
+            Term(0, logarithm(lambda values: values[1]) if nu == 1 else entropy),
+            Term(1, logarithm(lambda _: regularization) if nu == 1 else regularizer),
             *point_terms(discrete.bases, discrete.points),
         ],
         flat_start=start,
-        scale=1.0,
-        units=np.concatenate([np.full(len(c), c[0]), np.ones(len(gamma))]),
+        scale=unit,
+        units=np.concatenate([np.full(len(c), c[0]), np.full(len(gamma), unit)]),
         penalty=discrete.penalty,
         pinned=[len(c)],
+        alpha=discrete.statement.alpha,
     )

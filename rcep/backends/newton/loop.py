@@ -137,10 +137,17 @@ def derivatives(point: Point, multipliers: list[Array]) -> tuple[Array, Hessian]
             rows.append(term.rows * np.sqrt(cell * multiplier * rate)[:, None])
     if dual.coupled:
         # The slope in P is log Φ, linearised about the multiplier. Constants act only on p_0.
-        spectrum, inverse_Q = multipliers[0], point.rates[0]
-        slopes[1] = slopes[1] - np.log(spectrum / dual.units[0]) - slopes[0] / spectrum
-        symbol[0, 1] = -inverse_Q
-        symbol[1, 1] += inverse_Q / spectrum
+        spectrum, rate_Q = multipliers[0], point.rates[0]
+        logarithm, ratio = np.log(spectrum / dual.units[0]), slopes[0] / spectrum
+        if dual.alpha:  # it is Φ^α/α, and the rate is ν/Q
+            power = spectrum**dual.alpha
+            logarithm = dual.scale * np.expm1(dual.alpha * logarithm) / dual.alpha
+            ratio, mixed = power * (ratio - 1), power * rate_Q
+            symbol[0, 1], curvature = -mixed, mixed * power / spectrum
+        else:
+            symbol[0, 1], curvature = -rate_Q, rate_Q / spectrum
+        slopes[1] = slopes[1] - logarithm - ratio
+        symbol[1, 1] += curvature
     for i, target, curvature in floors:
         slopes[i] = slopes[i] + target
         symbol[i, i] += curvature
@@ -166,7 +173,8 @@ def _next_multipliers(
         target - z * s for target, z, s in zip(point.targets, multipliers, changes, strict=True)
     ]
     if point.dual.coupled:
-        aims[0] += moves[1] * point.rates[0]
+        lift, alpha = moves[1] * point.rates[0], point.dual.alpha
+        aims[0] += lift * multipliers[0] ** alpha if alpha else lift
     step = step_length(
         max(1 - float((aim / z).min()) for aim, z in zip(aims, multipliers, strict=True))
     )
