@@ -51,9 +51,10 @@ def parser():
 
 
 def plan_of(options):
+    usual = [name for name in contenders.names() if name not in contenders.ON_REQUEST]
     return runner.Plan(
         chosen_instances(options.instances, options.quick),
-        select({name: [name] for name in contenders.names()}, options.solvers, "solver"),
+        select({name: [name] for name in contenders.names()}, options.solvers or usual, "solver"),
         [tier for tier in scoring.TIERS if tier in (options.tiers or scoring.TIERS)],
         options.time_limit or (QUICK_TIME_LIMIT if options.quick else TIME_LIMIT),
         options.memory_limit or MEMORY_LIMIT,

@@ -8,6 +8,7 @@ import solvers
 
 REFERENCE = "auto"
 AT_DEFAULTS = "-defaults"  # ends the name of a contender that is asked for no accuracy
+ON_REQUEST = ("plain-ecos", "plain-scs")  # slow to fail, and outdone by their careful twins
 OWN = {  # the arguments `solver` and `form` of solve; the default form is the dual
     "auto": ("auto", None),
     "newton": ("newton", None),

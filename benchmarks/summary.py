@@ -8,7 +8,7 @@ from benchmarks.contenders import OWN, REFERENCE
 from problems.suite import HELD_OUT
 
 MARGIN = 1.25  # a smaller ratio of times may be noise
-COUNTERPARTS = {"clarabel": "careful-clarabel", "scs": "plain-scs", "ecos": "careful-ecos"}
+COUNTERPARTS = {"clarabel": "careful-clarabel", "scs": "careful-scs", "ecos": "careful-ecos"}
 KINDS = ("sharp", "changed", "matrix", "general")  # tags; any other instance is "basic"
 
 

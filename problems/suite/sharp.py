@@ -45,6 +45,7 @@ INSTANCES = [
         5,
         rcep.Lags.box(2, 2),
         about="two plane waves, each 5 dB above white noise",
+        after="neighbours-0.9",
     ),
     Instance(
         "wave-3d",
