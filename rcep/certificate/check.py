@@ -203,7 +203,7 @@ class Check:
         """Measure on a rule that is built for the answer, of another order and other panels."""
         statement, own = self.statement, self.measure
         most = 4 * statement.domain.max_points
-        recipe = Recipe(self.tol / 100, statement.resolved_degree, most, order=10, offset=1)
+        recipe = Recipe(self.tol / 30, statement.resolved_degree, most, order=10, offset=1)
         rule = Integrands(statement, self.P, self.Q).rule(recipe)
         quotient = Quotient(Discretization(statement, rule), self.P, self.Q)
         with np.errstate(all="ignore"):

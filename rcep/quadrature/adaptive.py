@@ -29,7 +29,7 @@ from rcep.trig.grid import Grid
 from rcep.trig.lags import Lags
 from rcep.trig.sequences import TrigPoly, values_at
 
-_GUARD = 0.04  # the share of its mean that the tail of a guard may have
+_GUARD = 0.61  # the least factor by which the series of a guard must fall at each degree
 _NARROWEST = 1e-10  # radians
 
 
@@ -132,6 +132,8 @@ def adaptive_rule(integrand: Integrand, axes: Axes, symmetry: str, recipe: Recip
 class _Builder:
     def __init__(self, axes: Axes, symmetry: str, recipe: Recipe) -> None:
         self.axes, self.symmetry, self.recipe, self.order = axes, symmetry, recipe, axis_order(axes)
+        # Each inner integral weakens a pole. This power leaves 1/|θ| of it on the outermost axis.
+        self.power = max(1.0, sum(axes.free) / 2)
         self.budget = 4 * recipe.max_nodes  # evaluations; a panel that is halved wastes its own
 
     def level(self, integrand: Integrand, depth: int, allowed: Array) -> tuple[list[Level], Array]:
@@ -158,7 +160,7 @@ class _Builder:
                 integrand, depth, owner, theta, allowed[owner] / share / 10
             )
             series = np.abs(values @ to_legendre.T)
-            good = _is_resolved(series, integrand.rounding, allowed[owner] / share) | (
+            good = _is_resolved(series, integrand.rounding, self.power, allowed[owner] / share) | (
                 half < narrowest
             )
             means = values[:, good] @ weights / 2
@@ -197,7 +199,10 @@ class _Builder:
         self.budget -= theta.size
         if self.budget < 0:
             self._refuse()
-        return [], integrand.values(owner, theta)
+        values = integrand.values(owner, theta)
+        if self.power > 1:
+            values[: len(integrand.rounding)] **= self.power
+        return [], values
 
     def _refuse(self) -> None:
         raise TooManyNodes(
@@ -206,18 +211,20 @@ class _Builder:
         )
 
 
-def _is_resolved(series: Array, rounding: Array, allowed: Array) -> Array:
+def _is_resolved(series: Array, rounding: Array, power: float, allowed: Array) -> Array:
     """Judge panels by their Legendre coefficients.
 
     A Gauss rule is exact up to twice its order, so its error is the tail carried on to there at
     the rate at which the coefficients have been falling.
     """
     guards, tail = len(rounding), series[..., -1] + series[..., -2]
-    noise = rounding @ series[:guards, :, 0] * series[guards:, :, 0]
+    noise = rounding @ series[:guards, :, 0] ** (1 / power) * series[guards:, :, 0]
     middle = series[guards:, :, series.shape[2] // 2 - 1 :][..., :2].sum(axis=2)
     fall = np.minimum(tail[guards:] / (middle + 1e-300), 1)
     accurate = (tail[guards:] * fall**2 <= allowed + noise).all(axis=0)
-    return accurate & (tail[:guards] <= _GUARD * series[:guards, :, 0]).all(axis=0)
+    return accurate & (
+        tail[:guards] <= _GUARD ** ((series.shape[2] - 1.5) / power) * series[:guards, :, 0]
+    ).all(axis=0)
 
 
 def _picked(levels: list[Level], panels: Array) -> tuple[Level, Array]:

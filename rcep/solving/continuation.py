@@ -8,9 +8,10 @@ duality gap of mδ: it stands for the part of the peak that is too narrow to mat
 
 from __future__ import annotations
 
+import itertools
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Protocol
 
@@ -20,7 +21,7 @@ from rcep.backends.newton.adapter import Newton
 from rcep.backends.protocol import Adapter, Answer, Task
 from rcep.certificate.quotient import Quotient
 from rcep.errors import SolverError
-from rcep.quadrature.adaptive import Recipe
+from rcep.quadrature.adaptive import Recipe, TooManyNodes
 from rcep.quadrature.extrema import rounding_error
 from rcep.quadrature.iterated import IteratedRule
 from rcep.solving.job import Effort, Request, Solver
@@ -32,6 +33,7 @@ from rcep.trig.sequences import Moments, at_zero, constant, values_at
 
 _MOST_STAGES = 60
 _MOST_FINISHES = 4  # each with a finer tolerance
+_MOST_POINTS = 5000  # of earlier rules
 _HIGHEST = 0.1  # floor, relative to a flat Q
 
 
@@ -57,6 +59,8 @@ class Survey:
         The mean of Q and its rounding error, relative to the first unit.
     lowered : callable
         Takes the drops and the limits of `Integrands`.
+    lowest : ndarray
+        Some of the nodes at and around the least slacks.
     """
 
     least: Array
@@ -64,6 +68,7 @@ class Survey:
     mean: float
     rounding: float
     lowered: Callable[[Array, Array], Movable]
+    lowest: Array = field(default_factory=lambda: np.empty(0, int))
 
 
 class Continuation:
@@ -86,10 +91,10 @@ class Continuation:
         self.statement, self.solver, self.request, self.report = statement, solver, request, report
         self.floor, self.noise, self.stages, self.finishes = 0.0, 0.0, 0, 0
         self.failure, self.effort = "", Effort()
-        self.one_axis = sum(statement.continuous) == 1  # where precision costs next to nothing
-        self.tolerance = request.tol / 3
-        if solver.full_precision:
-            self.tolerance = request.tol * (1e-7 if self.one_axis else 0.1)
+        self.axes = sum(statement.continuous)  # precision is cheap along one, and dear along three
+        self.order = 8 if self.axes < 3 else 7  # the nodes of a panel, which count cubed there
+        shares = {1: 1e-7, 2: 0.1} if solver.full_precision else {}
+        self.tolerance = request.tol * shares.get(self.axes, 0.5)
 
     def finish(self, task: Task, answer: Answer | None, exact: bool = False) -> Task | None:
         """Go on from the answer to a task, and return the last task, or None if there is none.
@@ -124,27 +129,36 @@ class Continuation:
 
     def _next_task(self, task: Task, answer: Answer, exact: bool) -> tuple[Task, bool]:
         """Lower the floor if the last rule held its answer. Also say whether that is the end."""
-        survey, enough = self.survey(task, answer), self.request.tol / 20
-        last = (
-            float(np.clip(1e5 * survey.rounding, 1e-4 * enough, enough))
-            if self.one_axis
-            else enough
-        )
+        survey = self.survey(task, answer)
+        last = self._last_floor(survey)
         held = bool(self.floor) or self._begin(survey, last, exact)
         touches = survey.least < 3 * self.floor * survey.units
         done = held and not self.noise and (not touches.any() or self.floor <= 30 * last)
         floor = last if done else max(last, self.floor / (10 if self.floor > 1e-3 else 30))
         floor = floor if held else self.floor
         aims = np.where(touches, floor * survey.units, survey.least / (1.5 if done else 3))
-        tolerance = self.tolerance if done else max(self.tolerance, 1e-3 * floor**0.5)
+        tolerance = self.tolerance if done else max(2 * self.tolerance, 1e-3 * floor**0.5)
         rule, least = self._rule(survey, aims, tolerance)
+        points = task.points[:0]
         if held and (least > survey.least / 3).all():
             self.floor = floor
             self.noise = self.noise / 10 if self.noise * survey.mean > 0.03 else 0.0
-        elif done:  # the answer dips between its nodes: solve again, on the better rule
+        elif task.floors:
+            # The answer dips between its nodes. The new rule is for that dip, and may be coarse at
+            # the other peaks, so the floor is kept at some of the old nodes too.
+            self.floor, done = max(self.floor, 10 * last), False
+            points = np.vstack([task.points, task.rule.points(survey.lowest)])[-_MOST_POINTS:]
+        elif done:
             self.floor, done = max(self.floor, 10 * last), False
         floors = tuple((self.floor * survey.units).tolist()) if touches.any() or not done else ()
-        return replace(task, rule=rule, points=task.points[:0], floors=floors, start=answer), done
+        return replace(task, rule=rule, points=points, floors=floors, start=answer), done
+
+    def _last_floor(self, survey: Survey) -> float:
+        """Return a floor whose gap is within the tolerance, also if the mass is all of c_0."""
+        enough = self.request.tol / (3 * max(1, len(survey.units)) if self.axes > 2 else 20)
+        if self.axes > 1:
+            return enough
+        return float(np.clip(1e5 * survey.rounding, 1e-4 * enough, enough))
 
     def _begin(self, survey: Survey, last: float, exact: bool) -> bool:
         """Choose the first floor, and say whether the uniform grid held its answer."""
@@ -154,31 +168,47 @@ class Continuation:
             survey.least, self.floor = unmoved.least, last
             return True
         aims = np.maximum(survey.least, last * survey.units)
-        least = self._rule(survey, aims, 1e-2)[1]
+        least = self._rule(survey, aims, 1e-2, np.inf)[1]
         held = least > np.abs(survey.least) / 3
         depth = np.where(held, survey.least / 100, aims - least) / survey.units
         survey.least, self.floor = least, float(np.clip(depth.max(initial=0), 10 * last, _HIGHEST))
         return bool(held.all())
 
     def _recipe(self, tolerance: float) -> Recipe:
-        return Recipe(tolerance, self.statement.resolved_degree, self.statement.domain.max_points)
+        statement, order = self.statement, self.order
+        if self.axes > 2 and tolerance > self.tolerance:
+            order -= 1
+        return Recipe(tolerance, statement.resolved_degree, statement.domain.max_points, order)
 
-    def _rule(self, survey: Survey, aims: Array, tolerance: float) -> tuple[IteratedRule, Array]:
-        """Return a rule for the answer moved until its least slacks are about `aims`.
+    def _rule(
+        self, survey: Survey, aims: Array, tolerance: float, within: float = 4
+    ) -> tuple[IteratedRule, Array]:
+        """Return a rule for the answer, moved until its least slacks are `within` times `aims`.
 
         Also return its true least slacks, which that rule finds.
         """
-        drops = survey.least - aims
+        least, drops = np.full(len(aims), np.inf), survey.least - aims
         for _ in range(40):
             moved = survey.lowered(drops, aims / 10)
             try:
                 rule = moved.rule(self._recipe(tolerance))
-            except LeavesTheCone:
-                drops = np.minimum(drops, moved.least - aims - np.maximum(drops - moved.least, 0))
+            except TooManyNodes:
+                if self.axes < 3 or self.order == 5:
+                    raise
+                self.order, self.tolerance, tolerance = (
+                    self.order - 1,
+                    3 * self.tolerance,
+                    3 * tolerance,
+                )
                 continue
-            if (moved.least - drops < 4 * aims).all():
-                return rule, moved.least
-            drops = moved.least - aims
+            except LeavesTheCone:
+                least = np.minimum(least, moved.least)
+                drops = np.minimum(drops, least - aims - np.maximum(drops - least, 0))
+                continue
+            least = np.minimum(least, moved.least)
+            if (least - drops < within * aims).all():
+                return rule, least
+            drops = least - aims
         raise SolverError("no adaptive rule was found that follows the answer")
 
     def _solve(self, task: Task) -> Answer:
@@ -226,7 +256,18 @@ class Continuation:
         statement, Q = self.statement, answer.Q
         P = answer.P if statement.gamma and answer.P else statement.prior_polynomial
         at = Quotient(task.discretization, P, Q)
-        least = np.array([x.min() for x in slacks(statement, at.Q_values, at.P_values)])
+        found = [x.ravel() for x in slacks(statement, at.Q_values, at.P_values)]
+        least, lowest = np.array([x.min() for x in found]), [np.empty(0, int)]
+        for x, times in itertools.product(found, (1.1, 3, 30)):
+            near = np.flatnonzero(x <= times * x.min())
+            lowest.append(near[:: len(near) // 200 + 1])
         unit = objective_scale(statement, P, at.Q_values, at.P_values, task.rule) / statement.power
         units, lowered = np.array([unit, 1.0])[: len(least)], partial(Integrands, statement, P, Q)
-        return Survey(least, units, at_zero(Q) / unit, rounding_error(Q) / unit, lowered)
+        return Survey(
+            least,
+            units,
+            at_zero(Q) / unit,
+            rounding_error(Q) / unit,
+            lowered,
+            np.concatenate(lowest),
+        )

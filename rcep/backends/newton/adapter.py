@@ -56,7 +56,8 @@ class Newton:
                 x, barrier = _warm_start(dual, task.start)
                 patience = _WARM_PATIENCE if barrier < 1e-2 and not task.floors else most
                 status = run.finish(x, barrier, min(most, patience))
-            if status not in ("optimal", "time limit", "unbounded") and len(run.history) < most:
+            ended = ("optimal", "time limit", "unbounded", *["stalled"] * bool(task.floors))
+            if status not in ended and len(run.history) < most:
                 start = run.cold_start(most - 1)
                 status = run.finish(*start, most) if run.status != "time limit" else run.status
         if status == "unbounded":
@@ -215,7 +216,7 @@ def _warm_start(dual: Dual, start: Answer) -> tuple[Array, float]:
     pairs = zip(dual.bases, (start.Q, start.P), strict=False)
     x = np.concatenate([basis.encode(V) for basis, V in pairs if V is not None])
     if heights := [term.height for term in dual.terms if term.height]:
-        barrier = min(10 * heights[0] * dual.units[0] / dual.scale, 1.0)
+        barrier = min(2 * heights[0] * dual.units[0] / dual.scale, 1.0)
         return _inside(dual, x, barrier), barrier
     inside = _inside(dual, x)
     point = Point.at(dual, inside).under(1e-17)

@@ -154,6 +154,9 @@ def dual_of(discrete: Discretization) -> Dual:
         assert edge.floor is not None
         floor = edge.floor + height
         dual.terms.append(Term(edge.polynomial, _equal_barriers(dual.rule), floor, height=height))
+        for term in dual.terms:
+            if term.rows is not None and term.polynomial == edge.polynomial:
+                term.floor = height
         if edge.polynomial == 0:
             lowest = np.max((floor + height) / dual.bases[0].first(dual.rule))
             dual.flat_start[0] = max(dual.flat_start[0], lowest)

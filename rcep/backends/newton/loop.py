@@ -80,6 +80,7 @@ def iterate(
     point = Point.at(dual, x).under(barrier)
     multipliers = list(point.targets)
     error, best, stalled = np.inf, np.inf, 0
+    floored = any(term.height for term in dual.terms)
     while True:
         gradient, hessian = derivatives(point, multipliers)
         residual = float(np.abs(gradient / dual.units).max())
@@ -104,7 +105,7 @@ def iterate(
             best = min(best, decrement)
             if stalled == 3:
                 return False
-        barrier = next_barrier(barrier, decrement, step)
+        barrier = (barrier_over_floor if floored else next_barrier)(barrier, decrement, step)
         point.under(barrier)
 
 
@@ -275,3 +276,15 @@ def next_barrier(barrier: float, decrement: float, step: float) -> float:
         return barrier
     fastest = barrier * (min(0.01, barrier) if step >= 0.99 else 0.3)
     return max(min(barrier, decrement * decrement / 100), fastest, LAST_BARRIER)
+
+
+def barrier_over_floor(barrier: float, decrement: float, step: float) -> float:
+    """Lower the barrier as `next_barrier` does, but never raise it.
+
+    The nodes crowd at the peaks, so a larger barrier would fill those in and undo the warm start.
+    """
+    if step < 0.5:
+        return barrier
+    if step < 0.99:
+        return max(0.2 * barrier, LAST_BARRIER)
+    return max(min(barrier / 100, decrement * decrement), barrier / 1e4, LAST_BARRIER)
