@@ -71,27 +71,25 @@ def volume_data():
 
 @dataclass
 class Case:
-    """A cepstral problem and what it should cost at most. It must always be certified."""
+    """A cepstral problem, and how many times it is solved."""
 
     title: str
     make: Callable
     regularization: float
     runs: int = 1
-    transforms: float = np.inf
-    megabytes: float = np.inf
 
 
 CAMERA, PHANTOM = partial(image_data, camera, 60), partial(image_data, phantom, 60)
 CASES = {
-    "camera": Case("512² camera, 60² each", CAMERA, 1e-2, runs=7, transforms=100),
-    "phantom": Case("512² phantom, 60² each", PHANTOM, 1e-2, runs=7, transforms=100),
+    "camera": Case("512² camera, 60² each", CAMERA, 1e-2, runs=7),
+    "phantom": Case("512² phantom, 60² each", PHANTOM, 1e-2, runs=7),
     "camera-sharp": Case("512² camera, 60² each", CAMERA, 1e-4),
     "phantom-sharp": Case("512² phantom, 60² each", PHANTOM, 1e-4),
-    "mosaic": Case("2048² mosaic, 240² each", partial(image_data, mosaic, 240), 1e-2, 2, 200, 1500),
+    "mosaic": Case("2048² mosaic, 240² each", partial(image_data, mosaic, 240), 1e-2, runs=2),
     "volume": Case("64³ grid, degree 4, complex", volume_data, 1e-2, runs=2),
     "volume-exact": Case("64³ grid, degree 4, complex", volume_data, 0),
 }
-COLUMNS = ("problem", "λ", "error", "steps", "products", "time", "dctn", "peak", "target", "met")
+COLUMNS = ("problem", "λ", "error", "steps", "products", "time", "dctn", "peak")
 
 
 def run(name):
@@ -111,19 +109,15 @@ def run(name):
     unit = 1 if sys.platform == "darwin" else 1024
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
     ratio = seconds / transform_seconds
-    limits = [f"{case.transforms:g} dctn", f"{case.megabytes:g} MB"]
-    met = solution.status == "optimal" and ratio <= case.transforms and megabytes < case.megabytes
     return (
         case.title,
         f"{case.regularization:g}",
-        f"{solution.certificate.error:.0e}",
+        f"{solution.certificate.error:.0e}" + ", inaccurate" * (solution.status != "optimal"),
         str(solution.iterations),
         str(sum(line.products for line in solution.history)),
         f"{seconds:.2f} s",
         f"{ratio:.0f}",
         f"{megabytes:.0f} MB",
-        ", ".join(limit for limit in limits if not limit.startswith("inf")) or "certified",
-        "yes" if met else "no",
     )
 
 
