@@ -21,7 +21,7 @@ from rcep.backends.newton.adapter import Newton
 from rcep.backends.protocol import Adapter, Answer, Task
 from rcep.certificate.quotient import Quotient
 from rcep.errors import SolverError
-from rcep.quadrature.adaptive import Recipe, TooManyNodes
+from rcep.quadrature.adaptive import Recipe
 from rcep.quadrature.extrema import rounding_error
 from rcep.quadrature.iterated import IteratedRule
 from rcep.solving.job import Effort, Request, Solver
@@ -192,15 +192,6 @@ class Continuation:
             moved = survey.lowered(drops, aims / 10)
             try:
                 rule = moved.rule(self._recipe(tolerance))
-            except TooManyNodes:
-                if self.axes < 3 or self.order == 5:
-                    raise
-                self.order, self.tolerance, tolerance = (
-                    self.order - 1,
-                    3 * self.tolerance,
-                    3 * tolerance,
-                )
-                continue
             except LeavesTheCone:
                 least = np.minimum(least, moved.least)
                 drops = np.minimum(drops, least - aims - np.maximum(drops - least, 0))
