@@ -241,7 +241,10 @@ class Check:
         levels = [own.level, max(own.level, self.tol)] if own.slack else [own.level]
         with np.errstate(all="ignore"):
             slack = None if own.slack else ()  # one that the answer lacks must not excuse it here
-            measures = [self.measure_kind(quotient, level, self.tol, own.lines, slack=slack) for level in levels]
+            measures = [
+                self.measure_kind(quotient, level, self.tol, own.lines, slack=slack)
+                for level in levels
+            ]
         return min(measures, key=lambda measure: max(measure.residuals()))
 
     @cached_property
