@@ -2,19 +2,24 @@
 
 from __future__ import annotations
 
-from functools import cached_property
+from functools import cached_property, partial
+from typing import cast
 
 import numpy as np
 
-from rcep.errors import InputError, UnsupportedError
+from rcep.errors import InfeasibleError, InputError, SolverError
 from rcep.estimation.bank import Bank
 from rcep.estimation.rational import Filter, Rational, filter_spectrum
 from rcep.estimation.samples import Samples
-from rcep.public.problems import Problem
+from rcep.public.moment_problem import MomentProblem
+from rcep.public.problems import Problem, solve_quietly
+from rcep.quadrature.span import Combination
 from rcep.trig.arrays import Array
+from rcep.trig.domains import Torus
 from rcep.trig.grid import Grid
 
 FLAT = Filter(np.ones(1), np.ones(1), 1.0)
+_MOST_NODES = 2**17
 _BLOCK = 2**14  # angles at which all responses are held at once
 
 
@@ -33,9 +38,7 @@ class Banked(Rational):
 
     @cached_property
     def problem(self) -> Problem:
-        raise UnsupportedError(
-            "A filter-bank fit has no problem or solution: use psd or its filter."
-        )
+        return _problem(self.bank, self.moments, self.prior)
 
     @cached_property
     def filter(self) -> Filter:
@@ -64,8 +67,8 @@ class Banked(Rational):
         )
 
 
-def fit_bank(data: Samples, poles: Array) -> Banked:
-    """Return the spectrum of largest entropy with the estimated state covariance."""
+def fit_bank(data: Samples, poles: Array, prior: Filter = FLAT) -> Banked:
+    """Return the spectrum nearest to the prior that has the estimated state covariance."""
     if data.count < 2 * len(poles) or data.shape[0] < len(poles):
         raise InputError(
             f"{min(data.count, data.shape[0])} samples are too few for a bank of {len(poles)} "
@@ -73,9 +76,31 @@ def fit_bank(data: Samples, poles: Array) -> Banked:
         )
     bank = Bank(poles)
     moments = bank.estimate(data)
-    return Banked(
-        bank, moments, bank.maximum_entropy(moments), FLAT, not np.iscomplexobj(data.values)
-    )
+    real = not any(map(np.iscomplexobj, (data.values, prior.denominator, prior.numerator)))
+    if prior is FLAT:
+        return Banked(bank, moments, bank.maximum_entropy(moments), FLAT, real)
+    try:
+        solution = solve_quietly(_problem(bank, moments, prior))
+    except (InfeasibleError, SolverError) as error:
+        raise InputError(
+            "With a prior the spectrum must be found by a solver, and these lines are too sharp "
+            "for it: give no prior, or use fewer poles."
+        ) from error
+    if any(not line.unresolved for line in solution.lines):
+        raise InputError(
+            "The prior is zero at a frequency where the samples have power, which gives a spectral "
+            "line and no filter: add a small constant to the prior."
+        )
+    q = cast(Combination, solution.Q).coefficients
+    fitted = Banked(bank, moments, bank.factor(q.conj()), prior, real)
+    fitted.solution, fitted.closed_form = solution, False
+    return fitted
+
+
+def _problem(bank: Bank, moments: Array, prior: Filter) -> Problem:
+    moments = np.append(moments[0].real, moments[1:])
+    spectrum = None if prior is FLAT else partial(filter_spectrum, prior)
+    return MomentProblem(bank, moments, spectrum, domain=Torus(max_points=_MOST_NODES), dim=1)
 
 
 def _holds(a: Array, b: Array, variance: float, true: Banked) -> bool:

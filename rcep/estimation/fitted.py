@@ -15,10 +15,11 @@ from rcep.estimation.matrix_rational import MatrixSolved, VectorAutoregressive
 from rcep.estimation.memory import room_for
 from rcep.estimation.rational import Autoregressive, Rational, Shape, Solved, plain_grid
 from rcep.public.problems import Problem
-from rcep.public.solution import Solution, html_table
+from rcep.public.solution import Solution, continuous_axes, html_table
+from rcep.statement.divergence import is_logarithmic
 from rcep.trig.arrays import Array, positive_number, whole_numbers
 from rcep.trig.matrices import MatrixMoments
-from rcep.trig.sequences import as_points
+from rcep.trig.sequences import OnLags, as_points
 
 Frequencies = Array | tuple[Array, ...]
 
@@ -66,8 +67,8 @@ class Fit:
     def solution(self) -> Solution:
         """The certified solution of `problem`.
 
-        Maximum entropy in one dimension has its filter from a formula, and solves the problem
-        only when this is first read.
+        Without a prior, maximum entropy for a series and a filter bank have their filters from
+        a formula, and solve the problem only when this is first read.
         """
         return self._rational.solution
 
@@ -392,9 +393,16 @@ def _diagonal(matrices: Array) -> Array:
 
 
 def _rational(problem: Problem) -> Rational:
-    formula = problem.gamma is None and problem.prior is None and problem.c.lags.dim == 1
-    if isinstance(problem.c, MatrixMoments):
-        return VectorAutoregressive(problem.c) if formula else MatrixSolved(problem)
+    c = getattr(problem, "c", None)
+    if not (isinstance(c, OnLags) and is_logarithmic(problem.divergence) and problem.nu == 1):
+        raise InputError(
+            "A Fit needs a covariance or cepstral problem whose spectrum is P/Q: use rcep.fit for "
+            "samples, or problem.solve() for another problem."
+        )
+    extras = problem.gamma, problem.prior, problem.match, problem.graph
+    formula = all(x is None for x in extras) and continuous_axes(problem) == (True,)
+    if isinstance(c, MatrixMoments):
+        return VectorAutoregressive(c) if formula else MatrixSolved(problem)
     return Autoregressive(problem) if formula else Solved(problem)
 
 

@@ -6,12 +6,13 @@ import warnings
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from rcep.errors import AccuracyWarning, InputError, UnsupportedError
 from rcep.estimation.attempts import solve_for
 from rcep.estimation.bank import band_poles, checked_poles
-from rcep.estimation.bank_rational import fit_bank
+from rcep.estimation.bank_rational import FLAT, fit_bank
 from rcep.estimation.channel_fitter import autoregression, checked_covariances, field_order
 from rcep.estimation.channels import Channels, has_channels
 from rcep.estimation.estimates import Estimates
@@ -19,7 +20,9 @@ from rcep.estimation.fitted import ChannelFit, Fit, rational_of
 from rcep.estimation.fitter import Fitter
 from rcep.estimation.gaps import completions
 from rcep.estimation.orders import Order
+from rcep.estimation.rational import Filter
 from rcep.estimation.samples import GENTLE_TAPER, Options, Samples, Taper, check_choice
+from rcep.factorization.factor import factorize
 from rcep.public.problems import CovarianceProblem
 from rcep.trig.arrays import finite_number, whole_numbers
 from rcep.trig.domains import Circulant
@@ -149,9 +152,7 @@ def fit(
             data = Samples(filled, demean=False, taper=taper, realisations=True)
             data.mean, data.count = gapped.mean, gapped.count
         if method == "filter-bank":
-            if prior is not None:
-                raise UnsupportedError("A filter bank takes no prior.")
-            fitted = _fit_bank(data, n, poles, band)
+            fitted = _fit_bank(data, n, poles, band, _prior_filter(prior))
         elif method == "cepstral":
             fitted = _fit_cepstral(data, n, m, regularization, refine)
         else:
@@ -207,18 +208,20 @@ def _fit_cepstral(
     return Fit(solution.problem, data.mean, solution)
 
 
-def _fit_bank(data: Samples, n: Order | None, poles: ArrayLike | None, band: Any) -> Fit:
+def _fit_bank(
+    data: Samples, n: Order | None, poles: ArrayLike | None, band: Any, prior: Filter
+) -> Fit:
     if data.dim > 1:
         raise UnsupportedError(
             f"A filter bank takes a series, but the samples have the shape {data.shape}: use "
             "'maxent' for a field, or realisations=True if each row is a series."
         )
     if poles is None:
-        return Fit(fit_bank(data, band_poles(band, n[0] if n else None, data)), data.mean)
+        return Fit(fit_bank(data, band_poles(band, n[0] if n else None, data), prior), data.mean)
     chosen = checked_poles(poles, data.values.dtype.kind != "c")
     if n not in (None, (len(chosen) - 1,)):
         raise InputError(f"These poles make the order {len(chosen) - 1}: give no other order.")
-    return Fit(fit_bank(data, chosen), data.mean)
+    return Fit(fit_bank(data, chosen, prior), data.mean)
 
 
 def _fit_channels(data: Channels, order: int | Sequence[int] | str, prior: Any) -> Fit:
@@ -241,6 +244,21 @@ def _check_prior(prior: object, method: str, order: object) -> None:
         )
     if method == "maxent" and isinstance(order, str):
         raise InputError("With a prior the order is not chosen for you: give one, as in order=4.")
+
+
+def _prior_filter(prior: TrigPoly | Fit | None) -> Filter:
+    """Return a filter whose output has the prior as its spectrum."""
+    if prior is None:
+        return FLAT
+    dim = len(prior.order) if isinstance(prior, Fit) else prior.lags.dim
+    if dim > 1 or isinstance(prior, ChannelFit):
+        raise InputError("The prior of a filter bank must have one dimension and one channel.")
+    if isinstance(prior, TrigPoly):
+        b = factorize(prior).coefficients
+        return Filter(np.ones(1), b / b[0].real, float(b[0].real) ** 2)
+    if not prior.exact:
+        raise InputError("The filter of this prior is not exact: use a fit of a lower order.")
+    return rational_of(prior).filter
 
 
 def _checked_weight(regularization: float) -> float:

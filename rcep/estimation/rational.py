@@ -268,7 +268,10 @@ def smooth_grid(solution: Solution) -> Grid:
     """Return a grid that is good enough for the mean of log Φ, which is tame even at a peak."""
     if not is_sharp(solution):
         return solution.grid
-    degree = np.max([V.lags.degree for V in (solution.P, solution.Q)], axis=0).tolist()
+    degree = [0] * len(continuous_axes(solution))
+    for V in (solution.P, solution.Q):
+        if isinstance(V, OnLags):
+            degree = np.maximum(degree, V.lags.degree).tolist()
     side = {1: 2**16, 2: 256, 3: 48}.get(len(degree), 16)
     return Grid(tuple(max(side, 4 * n) for n in degree), (True,) * len(degree))
 

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from rcep.certificate.lines import Line
 from rcep.errors import InputError
 from rcep.estimation.fitted import ChannelFit, Fit, rational_of
-from rcep.estimation.rational import plain_grid, smooth_grid
+from rcep.estimation.rational import Solved, plain_grid, smooth_grid
 from rcep.plot.canvas import (
     Field,
     axes,
@@ -28,10 +28,12 @@ from rcep.plot.canvas import (
 from rcep.plot.pairs import draw_pairs
 from rcep.plot.peaks import around_peaks, raised
 from rcep.public.solution import Solution, continuous_axes, density_on
+from rcep.quadrature.span import Combination
 from rcep.trig.arrays import Array, finite_array, positive_number
+from rcep.trig.domains import Region, RegionGrid
 from rcep.trig.grid import Grid
 from rcep.trig.matrices import MatrixMoments, MatrixPoly
-from rcep.trig.sequences import Hermitian, at_zero
+from rcep.trig.sequences import Hermitian, TrigPoly
 
 _SMOOTH = {1: 1024, 2: 128}  # points on an axis
 _FINEST = 2**16  # points on an axis: a sharper peak gets points of its own
@@ -78,6 +80,10 @@ def spectrum(
         return draw_pairs(ax, *_matrices(source), channels, samples, fs, label)
     if channels is not None:
         raise InputError("This spectrum has only one channel: leave out the argument channels.")
+    if _has_region(source):
+        if samples is not None or fs is not None:
+            raise InputError("A region has units of its own: give neither samples nor fs.")
+        return _on_region(source, ax, label)
     field = _field(source)
     dim, half = field.values.ndim, field.even
     lines = rational_of(source).lines if isinstance(source, Fit) else getattr(source, "lines", ())
@@ -142,15 +148,16 @@ def polynomials(source: Any, ax: Any = None) -> Any:
     >>> problem = rcep.CovarianceProblem([1, 0.5], prior=rcep.TrigPoly([2, 0.5]))
     >>> ax = rcep.plot.polynomials(problem.solve())
     """
-    _check_one_channel(source)
+    _check_plain(source)
     solution = as_solution(source)
     shape = _smooth_shape(_own_shape(solution))
     fields = {}
     for name, polynomial in (("P", solution.P), ("Q", solution.Q)):
-        if polynomial is not None:
-            mean = at_zero(polynomial)  # other divergences than the default allow any sign
-            values = polynomial.on(shape) / (mean if mean > 0 else 1)
-            fields[f"{name} / mean" if mean > 0 else name] = Field.of(values)
+        if isinstance(polynomial, TrigPoly | Combination):
+            values = polynomial.on(shape)
+            mean = values.mean()  # other divergences than the default allow any sign
+            name, values = (f"{name} / mean", values / mean) if mean > 0 else (name, values)
+            fields[name] = Field.of(values)
     if not fields:
         raise InputError("This model defines neither P nor Q: draw its spectrum instead.")
     if len(shape) == 1:
@@ -216,9 +223,38 @@ def _has_channels(source: object) -> bool:
     return isinstance(source, ChannelFit) or isinstance(getattr(source, "Q", None), MatrixPoly)
 
 
-def _check_one_channel(source: object) -> None:
+def _check_plain(source: object) -> None:
     if _has_channels(source):
         raise InputError("This plot takes one channel: draw several with rcep.plot.spectrum.")
+    if _has_region(source):
+        raise InputError("This plot takes angles, not a Region: use rcep.plot.spectrum.")
+
+
+def _has_region(source: object) -> bool:
+    return isinstance(source, Solution) and isinstance(getattr(source.problem, "domain", 0), Region)
+
+
+def _on_region(solution: Solution, ax: Any, label: str | None) -> Any:
+    """Draw a spectrum against the coordinates of its region."""
+    bounds = solution.problem.domain.bounds
+    if len(bounds) > 2:
+        raise InputError("Only 1 and 2 dimensions can be drawn: slice with solution.density.")
+    shape = (2**14,) if len(bounds) == 1 else (256, 256)
+    grid = RegionGrid(shape, (False,) * len(shape), bounds)
+    ax, values = axes(ax), solution.density(*grid.theta)
+    if len(bounds) == 1:
+        colour = ax.semilogy(grid.axes[0], values, label=literal(label))[0].get_color()
+        ax.set(xlabel="θ", ylabel="Φ")
+        widen(ax)
+        legend(ax)
+    else:
+        colour, extent = "tab:red", (*bounds[1], *bounds[0])
+        drawn = ax.imshow(values, origin="lower", extent=extent, norm="log", aspect="auto")
+        ax.figure.colorbar(drawn, ax=ax, label="Φ")
+        ax.set(xlabel="θ₂", ylabel="θ₁", title=literal(label) or ax.get_title())
+    for rank, line in enumerate(solution.lines):
+        _mark(ax, line.frequency[::-1], colour, f"{line.mass:.3g}" * (rank < _LINES_WITH_TEXT))
+    return ax
 
 
 def _matrices(source: ChannelFit | Solution) -> tuple[Grid, Array, tuple[str, ...] | None]:
@@ -238,7 +274,7 @@ def _is_continuous(source: object) -> bool:
 
 
 def _own_shape(source: Fit | Solution) -> tuple[int, ...]:
-    if isinstance(source, Fit) and rational_of(source).closed_form:
+    if isinstance(source, Fit) and not isinstance(rational_of(source), Solved):
         return rational_of(source).resolution
     return smooth_grid(as_solution(source)).shape
 
@@ -249,7 +285,7 @@ def _smooth_shape(shape: tuple[int, ...]) -> tuple[int, ...]:
 
 def _field(source: Any, grid: Grid | None = None) -> Field:
     """Return the density of a source, on `grid` or on one that draws well."""
-    _check_one_channel(source)
+    _check_plain(source)
     if _is_continuous(source):
         own = _own_shape(source)
         grid = grid or Grid(_smooth_shape(own), (False,) * len(own))

@@ -141,3 +141,38 @@ def test_bad_input_names_its_cause(options, message):
 def test_a_field_is_refused():
     with pytest.raises(rcep.UnsupportedError, match="takes a series"):
         bank_fit(series(400).reshape(20, 20), poles=[0.5])
+
+
+@pytest.mark.parametrize("imaginary", [False, True])
+def test_newton_agrees_with_the_closed_form(imaginary):
+    fitted = bank_fit(series(300, [0.415, 0.445], imaginary), poles=[POLE] * 6)
+    assert fitted.solution.status == "optimal"
+    assert_allclose(fitted.solution.density(THETA), fitted.density(THETA), rtol=1e-8)
+    flat = bank_fit(
+        series(300, [0.415, 0.445], imaginary), poles=[POLE] * 6, prior=rcep.TrigPoly([7])
+    )
+    assert_allclose(flat.density(THETA), fitted.density(THETA), rtol=1e-8)
+    assert flat.variance == pytest.approx(fitted.variance, rel=1e-8)
+
+
+@pytest.mark.parametrize("imaginary", [False, True])
+@pytest.mark.parametrize("kind", ["fit", "polynomial"])
+def test_with_a_prior_the_model_is_the_prior_over_a_sum_of_the_filters(kind, imaginary, tmp_path):
+    y = 1e5 * series(1000, [0.43], imaginary)
+    prior = rcep.fit(y, 2) if kind == "fit" else rcep.TrigPoly([1.25, 0.5])
+    fitted, plain = (bank_fit(y, poles=[0.8j, -0.8j, 0.6], prior=p) for p in (prior, None))
+    gain = np.abs(signal.freqz(fitted.numerator, fitted.denominator, THETA)[1]) ** 2
+    density, G = fitted.variance * gain, 1 / (1 - np.outer(np.exp(-1j * THETA), fitted.poles))
+    assert_allclose(density @ G, plain.density(THETA) @ G, rtol=1e-7)
+    Q = (prior.density if kind == "fit" else prior)(THETA) / density
+    span = np.hstack([G.real, G.imag])
+    assert_allclose(span @ np.linalg.lstsq(span, Q)[0], Q, rtol=1e-7)
+    assert np.abs(np.roots(fitted.denominator)).max() < 1
+    assert np.iscomplexobj(fitted.denominator) == imaginary
+    rcep.save(fitted, tmp_path / "fit.json")
+    assert_allclose(rcep.load(tmp_path / "fit.json").density(THETA), density)
+
+
+def test_a_prior_with_a_zero_where_there_is_power_is_refused():
+    with pytest.raises(rcep.InputError, match="prior is zero"):
+        bank_fit(series(1000), poles=[0.5], prior=rcep.TrigPoly([2, -1]))

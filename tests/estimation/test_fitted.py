@@ -146,3 +146,10 @@ def test_a_field_that_is_fitted_as_periodic_says_so(monkeypatch):
     assert fitted.solution.status == "optimal"
     assert fitted.psd()[1].mean() == pytest.approx(y.var())
     assert fitted.simulate((200, 20)).shape == (200, 20)
+
+
+def test_a_fit_of_a_problem_without_a_formula_solves_it():
+    problem = rcep.CovarianceProblem([1, 0.9], match=rcep.Soft(0.1))
+    assert rcep.Fit(problem).density(1) == pytest.approx(problem.solve().density(1))
+    with pytest.raises(rcep.InputError, match="is P/Q"):
+        rcep.Fit(problem.replace(divergence=rcep.Shannon()))

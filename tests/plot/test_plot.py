@@ -184,3 +184,30 @@ def test_the_poles_of_a_vector_autoregression():
     fitted = rcep.fit(np.random.default_rng(0).standard_normal((50, 2)), 1, channels=True)
     x, y = rcep.plot.poles_and_zeros(fitted).lines[1].get_data()
     assert (x + 1j * y).prod() == pytest.approx(np.linalg.det(fitted.denominator[1]))
+
+
+def test_a_spectrum_on_a_region_has_the_regions_coordinates():
+    band = rcep.Region((-np.pi / 2, np.pi / 2))
+    solution = rcep.MomentProblem(
+        lambda x: np.column_stack([x**0, np.cos(x)]), [2 / np.pi, 1 - 2 / np.pi], domain=band
+    ).solve()
+    theta, values = rcep.plot.spectrum(solution).lines[0].get_data()
+    assert_allclose(values, 1 / (1 + np.cos(theta)), rtol=1e-6)
+    assert theta[[0, -1]] == pytest.approx([-np.pi / 2, np.pi / 2], abs=1e-3)
+    with pytest.raises(rcep.InputError, match="not a Region"):
+        rcep.plot.polynomials(solution)
+
+
+def test_the_plots_of_a_filter_bank():
+    fitted = rcep.fit(SUNSPOTS, method="filter-bank", poles=[0.8j] * 8)
+    assert_allclose(rcep.plot.poles_and_zeros(fitted).lines[2].get_ydata(), [0.8, -0.8] * 8)
+    assert np.nanmax(rcep.plot.relative_error(fitted.solution, fitted).lines[0].get_ydata()) < 1e-6
+    theta, Q = rcep.plot.polynomials(fitted).lines[-1].get_data()
+    assert_allclose(Q * fitted.density(theta), Q[0] * fitted.density(0), rtol=1e-6)
+
+
+def test_a_sharp_solution_for_given_functions_has_its_true_height():
+    r = 0.99999
+    problem = rcep.MomentProblem(lambda x: np.exp(1j * np.outer(x, [0, 1])), [1, r * np.exp(1j)])
+    values = rcep.plot.spectrum(problem.solve()).lines[0].get_ydata()
+    assert values.max() == pytest.approx((1 + r) / (1 - r), rel=1e-3)
