@@ -244,7 +244,7 @@ def _record(name: str, form: str, outcome: object, reference: Solution | None) -
         row[key] = getattr(outcome, key)
     for key in ("covariance_residual", "cepstral_residual", "gap", "error"):
         row[key] = None if (value := getattr(certificate, key)) is None else float(value)
-    if reference is not None and outcome.problem is not None:
+    if reference is not None:
         row["distance"] = _distance(outcome, reference)
     return row | {"message": "; ".join(certificate.failures)}
 

@@ -14,14 +14,16 @@ from rcep.solving.job import Effort, Job, Request, Result, Run, Solver
 def solve(job: Job, request: Request) -> Result:
     """Return the result of the first solver that does what it was asked, or else the best."""
     results: list[Result] = []
+    errors: list[Exception] = []
     for solver in job.solvers(request, results):
         try:
             results.append(_follow(job.run(solver, request), solver, request))
-        except (SolverError, UnsupportedError):
-            if not results:
-                raise
-        if request.deadline.passed:
+        except (SolverError, UnsupportedError) as error:
+            errors.append(error)
+        if results and request.deadline.passed:
             break
+    if not results:
+        raise errors[-1]
     return min(results, key=lambda r: (bool(r.certificate.failures), r.certificate.error))
 
 

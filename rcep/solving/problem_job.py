@@ -49,7 +49,7 @@ class ProblemJob:
         names = fastest(unknowns, statement.gamma is not None and not statement.regularization)
         conic = request.form == "primal" or statement.cone == "sos"
         yield solver_for("clarabel" if conic else names[0], request.form)
-        if conic or len(names) == 1 or results[-1].solved:
+        if conic or len(names) == 1 or not results or results[-1].solved:
             return
         size = UniformRule(results[-1].spectrum.grid, statement.symmetry).size
         if names[1] == "newton" or (size <= _QUICK_CONIC and not request.options):

@@ -49,14 +49,18 @@ class DenseStep:
             matrix[i, i] = 1
         return matrix
 
-    def __call__(self, hessian: Hessian, gradient: Array, residual: float = 0.0) -> Array:
+    def root(self, hessian: Hessian) -> Array:
+        """Return the upper triangular R with Rᵀ R = the Hessian."""
         root, weakest_pivot = shifted_cholesky(self.matrix(hessian))
         if weakest_pivot < 1e-5:
             soft, stiff_rows = self._separate(hessian)
             stiff_rows[:, self.dual.pinned] = 0
             stacked = np.vstack([stiff_rows, shifted_cholesky(self.matrix(soft))[0]])
             root = np.asarray(np.linalg.qr(stacked, mode="r"))
-        return -lapack.dpotrs(root.T, gradient, lower=True)[0]
+        return root
+
+    def __call__(self, hessian: Hessian, gradient: Array, residual: float = 0.0) -> Array:
+        return -lapack.dpotrs(self.root(hessian).T, gradient, lower=True)[0]
 
     def _separate(self, hessian: Hessian) -> tuple[Hessian, Array]:
         """Split the Hessian into a soft part and the rows of its stiffest points."""

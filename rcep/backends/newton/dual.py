@@ -74,6 +74,8 @@ class Dual:
         The coordinates that keep their first value.
     alpha : float
         1 - 1/ν. The first term's slope in P is Φ^α/α, or log Φ if this is 0.
+    clipped : bool
+        Whether a term's curvature jumps, so that the rates do not say how far a step may go.
     """
 
     rule: Rule
@@ -86,6 +88,7 @@ class Dual:
     penalty: Penalty | None = None
     pinned: list[int] = field(default_factory=list)
     alpha: float = 0.0
+    clipped: bool = False
 
     @property
     def coupled(self) -> bool:

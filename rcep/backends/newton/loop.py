@@ -19,6 +19,7 @@ from typing import Protocol
 import numpy as np
 
 from rcep.backends.newton.dual import Dual, Term
+from rcep.backends.newton.line_search import near_minimum
 from rcep.backends.protocol import Iteration
 from rcep.quadrature.uniform import UniformRule
 from rcep.trig.arrays import Array
@@ -40,7 +41,10 @@ class Hessian:
 
 
 class Stepper(Protocol):
-    """A way to solve the Newton equations. `products` counts its work on the last step."""
+    """A way to solve the Newton equations. `products` counts its work on the last step.
+
+    A proximal stepper also moves `Dual.linear`, and with it the gradient, in place.
+    """
 
     products: int
 
@@ -219,6 +223,19 @@ def _line_search(
     if fine and dual.terms[0].floor is not None:
         for i in range(len(dual.bases)):
             step = _without_spike(dual, point.targets[i], changes[i], multipliers[i], step)
+    if dual.clipped:
+
+        def slope(step: float) -> float:
+            trial = _moved(point, dx, moves, shifts, step).under(point.barrier / dual.scale)
+            return float(derivatives(trial, list(trial.targets))[0] @ dx) / dual.scale
+
+        first = float(derivatives(point, list(point.targets))[0] @ dx) / dual.scale
+        step = near_minimum(slope, first, step)
+    return step, _moved(point, dx, moves, shifts, step)
+
+
+def _moved(point: Point, dx: Array, moves: list[Array], shifts: list[Array], step: float) -> Point:
+    dual = point.dual
     values = [v + (d if step == 1 else step * d) for v, d in zip(point.values, moves, strict=True)]
     # Slacks are updated and not evaluated anew, so that rounding cannot take one below zero.
     slacks = [
@@ -229,7 +246,7 @@ def _line_search(
     moved.barrier = point.barrier
     if dual.penalty and dual.penalty.hard:
         moved.alignment = dual.cosine(point.x, moved.x)
-    return step, moved
+    return moved
 
 
 def _without_spike(
