@@ -192,3 +192,16 @@ def test_a_middling_solve_uses_one_blas_thread_and_puts_the_number_back(monkeypa
         disc(40, 6, 1e-2).solve("newton-cg")
         assert threads() == before
     assert seen <= {1}
+
+
+def test_a_large_stiff_problem_is_solved_with_rough_steps_and_single_directions(monkeypatch):
+    precisions = set()
+
+    def spy(*arguments, **options):
+        precisions.add(options["precision"])
+        return conjugate_gradients(*arguments, **options)
+
+    monkeypatch.setattr("rcep.backends.newton.cg.conjugate_gradients", spy)
+    solution = disc(192, 33, 1e-3).solve("newton-cg", tol=1e-9)
+    assert (solution.status, solution.solver_status) == ("optimal", "optimal")
+    assert np.float32 in precisions

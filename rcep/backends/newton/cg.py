@@ -17,8 +17,10 @@ Operator = Callable[[Array], Array]
 
 _MOST_PRODUCTS = 10_000
 _KEPT_ENTRIES = 2**22  # of the earlier directions
+_LARGE = 2048  # unknowns, past which the directions that are kept cannot span the space
 _RIDGE = 1e-4
 _SINGLE = 3e5  # the largest condition number at which single precision serves
+_SINGLE_KEPT = 3e10  # and at which it serves for the kept directions
 _WIDEST = 1e11  # a symbol with a wider range loses its small values on the way to a small grid
 
 
@@ -66,7 +68,8 @@ class ConjugateGradientStep:
         dual, symbol, size = self.dual, hessian.symbol, self.dual.bases[0].size
         ends = np.array([(w.min(), w.max()) for (i, j), w in symbol.items() if i == j])
         spread = (ends[:, 1] / ends[:, 0]).max()
-        self.mild = spread * _coupling(symbol) < _SINGLE and not len(hessian.rows)
+        condition = np.inf if len(hessian.rows) else spread * _coupling(symbol)
+        self.mild = condition < _SINGLE
         if self.mild and 1e-12 < ends.min() <= ends.max() < 1e12:
             symbol = {key: weight.astype(np.float32) for key, weight in symbol.items()}
         small = self.small if spread < _WIDEST else None
@@ -86,11 +89,22 @@ class ConjugateGradientStep:
             return product
 
         self.products = 0
-        rtol = min(0.1, max(residual**0.5, 0.1 * self.target / (residual + 1e-300)))
+        large = len(gradient) > _LARGE  # one more Newton step is cheaper than a solve's tail
+        slack = 3 if large else 1
+        rtol = min(0.1 * slack, max(slack * residual**0.5, 0.1 * self.target / (residual + 1e-300)))
         kept = 0 if self.mild else _KEPT_ENTRIES // len(gradient)
         free = len(gradient) - len(dual.pinned)
         most = free if kept >= free else _MOST_PRODUCTS
-        return conjugate_gradients(multiply, precondition, -gradient, rtol, most, min(kept, most))
+        return conjugate_gradients(
+            multiply,
+            precondition,
+            -gradient,
+            rtol,
+            most,
+            min(kept, most),
+            settled=0.8 if large else 0.99,
+            precision=np.float32 if large and condition < _SINGLE_KEPT else np.float64,
+        )
 
     def _inverse(self, symbol: Symbol, hessian: Hessian) -> Symbol:
         """Invert the symbol at each point. Without regularization that takes a ridge."""
@@ -142,24 +156,34 @@ def _coupling(symbol: Symbol) -> float:
 
 
 def conjugate_gradients(
-    multiply: Operator, precondition: Operator, rhs: Array, rtol: float, most: int, kept: int
+    multiply: Operator,
+    precondition: Operator,
+    rhs: Array,
+    rtol: float,
+    most: int,
+    kept: int,
+    settled: float = 0.99,
+    precision: type[np.floating] = np.float64,
 ) -> Array:
     """Solve a positive definite system in up to `most` products.
 
     Two things set this apart from SciPy's. Rounding makes the plain method find its stiffest
     directions again and again, so each new one is held conjugate to the first `kept`. And a few
     stiff directions can make up the whole residual, so the quadratic must also have stopped
-    falling: Newton's method takes that fall for the distance to the optimum.
+    falling: Newton's method takes that fall for the distance to the optimum. It has stopped when
+    the first 70% of the products made the share `settled` of it.
+
+    Reading the kept directions is most of a large solve's work, so they have their own `precision`.
     """
     x, residual = np.zeros_like(rhs), rhs.copy()
-    directions, images = np.empty((2, kept, len(rhs)))
+    directions, images = np.empty((2, kept, len(rhs)), precision)
     direction = precondition(residual)
     size = first = residual @ direction
     fall = [0.0]
     passes = 0 if not kept else 2 if len(rhs) <= 512 else 1  # a second one, where it is free
     for count in range(most):
         for _ in range(passes):
-            direction -= (images[:count] @ direction) @ directions[:count]
+            direction -= (images[:count] @ direction.astype(precision)) @ directions[:count]
         image = multiply(direction)
         curvature = direction @ image
         if not curvature > 0:
@@ -173,7 +197,7 @@ def conjugate_gradients(
         preconditioned = precondition(residual)
         size, previous = residual @ preconditioned, size
         earlier = fall[max(0, min(int(0.7 * count), count - 2))]
-        if size <= 1e-28 * first or (size <= rtol**2 * first and earlier >= 0.99 * fall[-1]):
+        if size <= 1e-28 * first or (size <= rtol**2 * first and earlier >= settled * fall[-1]):
             break
         direction = preconditioned + size / previous * direction
     return x
