@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from rcep.backends.protocol import Answer, Task
 from rcep.conic.residuals import Residuals
 from rcep.formulations.formulation import Formulation
-from rcep.modeling.assembly import Assembly, Program
+from rcep.modeling.assembly import Program, Solved
 
 
 @dataclass(eq=False, kw_only=True)
@@ -33,8 +33,8 @@ class ModelAnswer(Answer):
 
     Attributes
     ----------
-    assembly : Assembly
-        The CVXPY problem that has those variables.
+    assembly : Solved
+        The model that has those variables.
     restore : callable
         Gives them those values, which a later solve may have replaced.
     residuals : Residuals or None
@@ -43,7 +43,7 @@ class ModelAnswer(Answer):
         The size of the objective's terms, which errors of its value are relative to.
     """
 
-    assembly: Assembly = field(repr=False)
+    assembly: Solved = field(repr=False)
     restore: Callable[[], None] = field(repr=False)
     residuals: Residuals | None = None
     size: float = 0.0

@@ -7,7 +7,7 @@ import numpy as np
 from rcep.formulations.forms import FORMS
 from rcep.formulations.givens import Givens
 from rcep.formulations.guesses import guesses
-from rcep.modeling.assembly import Assembly, Program
+from rcep.modeling.assembly import Program, Solved
 from rcep.modeling.coefficients import Sequence
 from rcep.modeling.draft import Draft
 from rcep.modeling.space import Measure, Space
@@ -74,7 +74,7 @@ class Formulation:
         own = self.program.draft.space.measures if sequence else []
         return next((m for m in own if sequence and m.coordinates is sequence.coordinates), None)
 
-    def polynomials(self, assembly: Assembly) -> tuple[TrigPoly | None, TrigPoly]:
+    def polynomials(self, assembly: Solved) -> tuple[TrigPoly | None, TrigPoly]:
         """Return P and Q: the dual's unknowns, or the multipliers of the primal's moments."""
         covariances, cepstrum = map(self.measure, (self.sums.covariances, self.sums.cepstrum))
         if covariances:

@@ -13,7 +13,7 @@ from rcep.certificate.quotient import Quotient
 from rcep.certificate.record import Certificate
 from rcep.certificate.spectrum import Spectrum
 from rcep.formulations.formulation import Formulation
-from rcep.modeling.assembly import Assembly
+from rcep.modeling.assembly import Assembly, Solved
 from rcep.modeling.space import Unknown
 from rcep.quadrature.basis import sample
 from rcep.quadrature.extrema import minima
@@ -87,7 +87,7 @@ def read_handwritten(assembly: Assembly, tol: float) -> Reading:
     return found
 
 
-def read_changed(form: Formulation, assembly: Assembly, tol: float) -> Reading:
+def read_changed(form: Formulation, assembly: Solved, tol: float) -> Reading:
     """Read a problem's form that the user has added to, and hold it against the problem's data."""
     space, statement = assembly.space, form.discrete.statement
     discrete = Discretization(statement, space.rule, space.points)
@@ -100,7 +100,7 @@ def read_changed(form: Formulation, assembly: Assembly, tol: float) -> Reading:
 
 def _read_dual(
     form: Formulation,
-    assembly: Assembly,
+    assembly: Solved,
     discrete: Discretization,
     P: TrigPoly,
     Q: TrigPoly,
@@ -128,7 +128,7 @@ def _read_dual(
 
 def _read_primal(
     form: Formulation,
-    assembly: Assembly,
+    assembly: Solved,
     discrete: Discretization,
     P: TrigPoly,
     Q: TrigPoly,
@@ -164,7 +164,7 @@ def _read_primal(
     return Reading(P, Q, density, replace(certificate, notes=tuple(notes)), lines)
 
 
-def _unknown(form: Formulation, assembly: Assembly, name: str) -> Unknown:
+def _unknown(form: Formulation, assembly: Solved, name: str) -> Unknown:
     place = form.place(name)
     assert place is not None
     return assembly.space.unknowns[place]

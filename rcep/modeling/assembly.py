@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import Protocol
 
 import cvxpy as cp
 import numpy as np
@@ -13,7 +14,7 @@ from rcep.conic.scaling import Blocks
 from rcep.errors import InputError, UnsupportedError
 from rcep.modeling import operators, positivity
 from rcep.modeling.draft import Draft
-from rcep.modeling.space import Measure, Unknown
+from rcep.modeling.space import Measure, Space, Unknown
 from rcep.quadrature.basis import Basis
 from rcep.trig.arrays import Array, positive_number
 from rcep.trig.sequences import TrigPoly
@@ -21,6 +22,23 @@ from rcep.trig.sequences import TrigPoly
 MAX_MEMORY = 4.0  # gigabytes
 _WIDE = 1e3  # the range of values from which on a polynomial needs an orthonormal basis
 _SUPERNODES_PAY = 250  # coefficients: qdldl was up to 3 times faster below, faer 5 times above
+
+
+class Solved(Protocol):
+    """A model whose variables have their values, and what its multipliers mean."""
+
+    draft: Draft
+    space: Space
+    cone: list[Unknown]
+
+    def force(self, polynomial: Unknown) -> Array:
+        """Return minus the slope of the minimised objective in each value: the spectrum."""
+
+    def price(self, moments: Measure) -> TrigPoly:
+        """Return the multiplier: what more of the density at each θ adds to the minimised cost."""
+
+    def masses_between(self, polynomial: Unknown) -> tuple[Array, Array]:
+        """Return the points between the nodes, and the multipliers of Q ≥ 0 there."""
 
 
 class Assembly:
@@ -176,11 +194,18 @@ class Assembly:
 
 
 class Program:
-    """A model with its latest assembly, in which CVXPY keeps the compilation."""
+    """A model with its latest assembly, in which CVXPY keeps the compilation.
+
+    Attributes
+    ----------
+    memory : dict
+        What a solver that needs no assembly keeps in its place.
+    """
 
     def __init__(self, draft: Draft) -> None:
         self.draft = draft
         self._assembly: Assembly | None = None
+        self.memory: dict[object, object] = {}
 
     def assembled(self, max_memory: float = MAX_MEMORY, wide: bool = False) -> Assembly:
         """Return the assembly, for values of a wide range if that is asked for or expected."""
@@ -194,10 +219,10 @@ class Program:
 
     def forget(self) -> None:
         """Make the next solve begin from nothing."""
-        self._assembly = None
+        self._assembly, self.memory = None, {}
 
     def __getstate__(self) -> dict[str, object]:
-        return vars(self) | {"_assembly": None}
+        return vars(self) | {"_assembly": None, "memory": {}}
 
 
 def label_multipliers(draft: Draft) -> None:

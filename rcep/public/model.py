@@ -249,7 +249,10 @@ class Model:
         Parameters
         ----------
         solver : str or Adapter
-            ``"auto"``, ``"clarabel"``, ``"scs"`` or another installed CVXPY solver.
+            ``"auto"``, ``"newton"``, ``"clarabel"``, ``"scs"`` or another installed CVXPY solver.
+            Newton takes a problem's dual with convex terms and constraints in the coefficients,
+            and its primal with bounds on the spectrum and a few integrals of it. ``"auto"`` is
+            Newton where that applies and is faster, and else Clarabel.
         tol : float
             The bound on each relative error of the certificate.
         time_limit : float, optional

@@ -14,6 +14,7 @@ from rcep.conic.evaluation import constraint_violation, objective_error
 from rcep.formulations.matrix_forms import MatrixFormulation
 from rcep.formulations.matrix_readings import least_on_grid, read_changed_matrices, read_matrices
 from rcep.formulations.readings import Reading, read_changed, read_handwritten
+from rcep.modeling.assembly import Assembly
 from rcep.modeling.restating import integrands
 from rcep.modeling.space import Space
 from rcep.quadrature.basis import sample
@@ -30,12 +31,14 @@ def checked(task: ModelTask, answer: ModelAnswer, solver: str) -> tuple[Result, 
     if task.statement is not None:
         return _of_a_problem(task, answer, solver), True
     assembly, form, space = answer.assembly, task.formulation, answer.assembly.space
-    if isinstance(form, MatrixFormulation):
-        found = read_changed_matrices(form, assembly, task.tol)
-    elif form:
+    if form and not isinstance(form, MatrixFormulation):
         found = read_changed(form, assembly, task.tol)
     else:
-        found = read_matrices(assembly, task.tol) or read_handwritten(assembly, task.tol)
+        assert isinstance(assembly, Assembly)
+        if form:
+            found = read_changed_matrices(form, assembly, task.tol)
+        else:
+            found = read_matrices(assembly, task.tol) or read_handwritten(assembly, task.tol)
     certificate = _optimality(replace(found.certificate, discretization_error=None), answer)
     (min_P, bound_P), (min_Q, bound_Q) = (_least(V, space) for V in (found.P, found.Q))
     certificate = replace(

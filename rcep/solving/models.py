@@ -11,6 +11,7 @@ import numpy as np
 from rcep.backends.conic_adapter import Conic
 from rcep.backends.model_task import ModelAnswer, ModelTask
 from rcep.backends.protocol import Answer, Task
+from rcep.backends.proximal.model_adapter import ProximalNewton
 from rcep.certificate.record import failing
 from rcep.conic.passes import NoOptimum
 from rcep.errors import InfeasibleError, InputError, SolverError, UnsupportedError
@@ -67,7 +68,14 @@ class ModelJob:
 
     def solvers(self, request: Request, results: list[Result]) -> Iterator[Solver]:
         name = "clarabel" if request.automatic else request.solver
-        solver = solver_for(name)
+        solver, changed = solver_for(name), self.formulation and self.formulation.changed
+        if changed and isinstance(name, str) and name.lower() == "newton":
+            yield solver_for(ProximalNewton(), self.form)
+            return
+        if changed and request.automatic and not request.options:  # those are Clarabel's
+            yield solver_for(ProximalNewton(optional=True), self.form)
+            if results:
+                return
         if isinstance(solver.adapter, Conic):
             yield replace(solver, form=self.form)
         elif self.unchanged:
@@ -75,7 +83,7 @@ class ModelJob:
         else:
             raise UnsupportedError(
                 f"{solver.name} takes only the built-in problems, and not a model that was "
-                "written or changed by hand: use solver='clarabel'."
+                f"written or changed by hand: use solver={'auto' if changed else 'clarabel'!r}."
             )
 
     def run(self, solver: Solver, request: Request) -> Run:

@@ -165,10 +165,9 @@ def test_what_cannot_take_a_change_says_so():
     with pytest.raises(rcep.UnsupportedError, match=r"problem.primal\(\)"):
         model.spectrum  # noqa: B018
     model.subject_to(model.Q.values >= 0.5)
-    for solver in ("newton", "newton-cg"):
-        with pytest.raises(rcep.UnsupportedError, match="changed"):
-            model.solve(solver)
-    rows = rcep.compare(model, ["newton", "clarabel"]).records()
+    with pytest.raises(rcep.UnsupportedError, match="changed"):
+        model.solve("newton-cg")
+    rows = rcep.compare(model, ["newton-cg", "clarabel"]).records()
     assert [row["status"] for row in rows] == ["skipped", "optimal"]
     with pytest.raises(rcep.InputError, match="symmetry"):
         rcep.CovarianceProblem([1, 0.5j]).primal("real")
