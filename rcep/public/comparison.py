@@ -13,15 +13,18 @@ from typing import TYPE_CHECKING, Any, cast
 import numpy as np
 
 from rcep.backends.protocol import Adapter
+from rcep.certificate.sharp import SharpSpectrum
 from rcep.errors import InfeasibleError, InputError, UnsupportedError
 from rcep.progress import Progress
 from rcep.public.problems import Problem, job_of
-from rcep.public.solution import Solution, solution_of
+from rcep.public.solution import Solution, solution_of, spectrum_of
 from rcep.solving import driver
 from rcep.solving.choice import FORMS, check_form, solver_for
 from rcep.solving.job import Request
 from rcep.solving.sweeps import Sweep
-from rcep.trig.arrays import positive_number
+from rcep.trig.arrays import Array, positive_number
+from rcep.trig.domains import checking_grid
+from rcep.trig.matrices import MatrixPoly
 
 if TYPE_CHECKING:
     from rcep.public.model import Model
@@ -250,17 +253,24 @@ def _record(name: str, form: str, outcome: object, reference: Solution | None) -
 
 
 def _distance(solution: Solution, reference: Solution) -> float:
-    """Compare on the points that both grids have. A zero of the spectrum counts as small."""
-    shape = np.gcd(solution.grid.shape, reference.grid.shape)
-    ours, theirs = (
-        s.spectrum[
-            tuple(slice(None, None, n // m) for n, m in zip(s.grid.shape, shape, strict=True))
-        ]
-        for s in (solution, reference)
-    )
-    if theirs.ndim > len(shape):  # each entry in the units of its two channels
+    """Return the largest relative difference. A zero of the spectrum counts as small."""
+    ours, theirs = _on_common_points(solution, reference)
+    if isinstance(reference.Q, MatrixPoly):  # each entry in the units of its two channels
         power = np.abs(theirs.diagonal(0, -2, -1))
         root = np.sqrt(np.maximum(power, 1e-12 * power.reshape(-1, power.shape[-1]).mean(axis=0)))
         return float((np.abs(ours - theirs) / (root[..., None] * root[..., None, :])).max())
     floor = 1e-12 * theirs.mean() if theirs.min() > 0 else 1e-3 * theirs.mean()
     return float((np.abs(ours - theirs) / np.maximum(theirs, floor or 1.0)).max())
+
+
+def _on_common_points(*solutions: Solution) -> list[Array]:
+    """Return the spectra on the points that their grids share.
+
+    The tip of a sharp peak depends on the floor, so there the points lie between a coarse grid's.
+    """
+    spectra = [spectrum_of(solution) for solution in solutions]
+    if sharp := next((s for s in spectra if isinstance(s, SharpSpectrum)), None):
+        return [s.on(checking_grid(sharp.coarse, sharp.continuous)) for s in spectra]
+    shape = np.gcd.reduce([s.grid.shape for s in solutions])
+    steps = [tuple(slice(None, None, k) for k in s.grid.shape // shape) for s in solutions]
+    return [s.spectrum[step] for s, step in zip(solutions, steps, strict=True)]

@@ -23,7 +23,7 @@ from rcep.quadrature.span import Combination
 from rcep.solving.job import Result
 from rcep.trig.arrays import Array
 from rcep.trig.grid import Grid
-from rcep.trig.lags import LagsLike, as_lags
+from rcep.trig.lags import Lags, LagsLike, as_lags
 from rcep.trig.matrices import MatrixPoly
 from rcep.trig.sequences import Moments, TrigPoly, as_points, without_rounding
 
@@ -148,6 +148,7 @@ class Solution:
             )
         if isinstance(self.Q, MatrixPoly):
             return matrix_extension(spectrum.moments(lags), self.lines, lags, self.Q)
+        _warn_of_unresolved_tips(self, lags)
         values = spectrum.moments(lags) + line_moments(self.lines, lags).values
         return Moments(without_rounding(values, np.abs(values).max()), lags)
 
@@ -177,6 +178,21 @@ class Solution:
 _lazy_grid = cached_property(lambda solution: spectrum_of(solution).grid)
 _lazy_grid.__set_name__(Solution, "grid")
 Solution.grid = _lazy_grid  # type: ignore[assignment]
+
+
+def _warn_of_unresolved_tips(solution: Solution, lags: Lags) -> None:
+    """A wave of lag k sees details of width 1/k, and inside the tip of a peak those are unknown."""
+    steps = np.diag(0.3 / np.maximum(lags.degree, 1) * spectrum_of(solution).continuous)
+    for line in (line for line in solution.lines if line.unresolved):
+        tip, *beside = spectrum_of(solution).at(line.frequency + np.vstack([0 * steps[0], steps]))
+        if any(step.any() and value > tip / 2 for step, value in zip(steps, beside, strict=True)):
+            warnings.warn(
+                f"Lags up to {lags.degree} are so far that their covariances depend on the shape "
+                "of an unresolved line, which is taken as a point: lower tol, or use nearer lags.",
+                AccuracyWarning,
+                stacklevel=3,
+            )
+            return
 
 
 def html_table(title: str, rows: dict[str, object]) -> str:

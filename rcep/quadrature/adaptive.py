@@ -160,9 +160,9 @@ class _Builder:
                 integrand, depth, owner, theta, allowed[owner] / share / 10
             )
             series = np.abs(values @ to_legendre.T)
-            good = _is_resolved(series, integrand.rounding, self.power, allowed[owner] / share) | (
-                half < narrowest
-            )
+            good = _is_resolved(
+                series, len(integrand.rounding), self.power, allowed[owner] / share
+            ) | (half < narrowest)
             means = values[:, good] @ weights / 2
             integrals = integrals + share * np.array(
                 [np.bincount(owner[good], x, len(owners)) for x in means]
@@ -191,7 +191,10 @@ class _Builder:
     def _inside(
         self, integrand: Integrand, depth: int, owner: Array, theta: Array, allowed: Array
     ) -> tuple[list[Level], Array]:
-        """Return the inner levels of these nodes, and the integrals over them."""
+        """Return the inner levels of these nodes, and the integrals over them.
+
+        After the functions comes their rounding error, which no finer panel could remove.
+        """
         if depth + 1 < len(self.order):
             allowed = allowed.repeat(theta.shape[1])
             inner, values = self.level(integrand.fixed(owner, theta), depth + 1, allowed)
@@ -200,9 +203,12 @@ class _Builder:
         if self.budget < 0:
             self._refuse()
         values = integrand.values(owner, theta)
+        guards = len(integrand.rounding)
+        relative = 1e-15 + np.tensordot(integrand.rounding, values[:guards], 1)
+        noise = relative * np.abs(values[guards:]).sum(axis=0)
         if self.power > 1:
-            values[: len(integrand.rounding)] **= self.power
-        return [], values
+            values[:guards] **= self.power
+        return [], np.concatenate([values, noise[None]])
 
     def _refuse(self) -> None:
         raise TooManyNodes(
@@ -211,14 +217,14 @@ class _Builder:
         )
 
 
-def _is_resolved(series: Array, rounding: Array, power: float, allowed: Array) -> Array:
+def _is_resolved(series: Array, guards: int, power: float, allowed: Array) -> Array:
     """Judge panels by their Legendre coefficients.
 
     A Gauss rule is exact up to twice its order, so its error is the tail carried on to there at
     the rate at which the coefficients have been falling.
     """
-    guards, tail = len(rounding), series[..., -1] + series[..., -2]
-    noise = rounding @ series[:guards, :, 0] ** (1 / power) * series[guards:, :, 0]
+    series, noise = series[:-1], series[-1, :, 0]
+    tail = series[..., -1] + series[..., -2]
     middle = series[guards:, :, series.shape[2] // 2 - 1 :][..., :2].sum(axis=2)
     fall = np.minimum(tail[guards:] / (middle + 1e-300), 1)
     accurate = (tail[guards:] * fall**2 <= allowed + noise).all(axis=0)

@@ -156,9 +156,9 @@ class Continuation:
     def _last_floor(self, survey: Survey) -> float:
         """Return a floor whose gap is within the tolerance, also if the mass is all of c_0."""
         enough = self.request.tol / (3 * max(1, len(survey.units)) if self.axes > 2 else 20)
-        if self.axes > 1:
-            return enough
-        return float(np.clip(1e5 * survey.rounding, 1e-4 * enough, enough))
+        if self.axes == 1:
+            enough = float(np.clip(1e5 * survey.rounding, 1e-4 * enough, enough))
+        return max(enough, 30 * survey.rounding)  # below that a rule would follow only noise
 
     def _begin(self, survey: Survey, last: float, exact: bool) -> bool:
         """Choose the first floor, and say whether the uniform grid held its answer."""

@@ -137,7 +137,8 @@ class Refinement:
         assert self.continuation is not None
         coarse = last.check.quadrature > last.check.on_rule.error
         task = self.continuation.finish(last.task, last.answer) if coarse else None
-        return task or self._turn_back()
+        near = last.certificate.error < 100 * self.request.tol  # no grid would come nearer
+        return task or (None if near else self._turn_back())
 
     def _turn(
         self, task: Task, attempt: Attempt | None, exact: Answer | None = None

@@ -162,3 +162,25 @@ def test_a_moved_answer_is_refused(lag, size):
     problem = neighbours(0.9).replace(domain=rcep.Torus(max_points=2**16))
     with pytest.warns(rcep.AccuracyWarning):
         problem.solve(Spoils(problem.solve(), rcep.TrigPoly({lag: size})))
+
+
+def test_a_lag_that_sees_into_an_unresolved_tip_is_warned_of():
+    solution = neighbours(0.95).solve()
+    assert 0.6 < solution.extend([(100, 0)])[100, 0] < solution.extend([(10, 0)])[10, 0]
+    with pytest.warns(rcep.AccuracyWarning, match="unresolved line"):
+        solution.extend([(60_000_000, 0)])
+
+
+def test_a_tolerance_below_rounding_gives_the_best_that_there_is():
+    c = rcep.estimate_covariances(data.camera().astype(float), 2)
+    with pytest.warns(rcep.AccuracyWarning):
+        assert rcep.CovarianceProblem(c).solve(tol=1e-13).certificate.error < 1e-6
+
+
+def test_the_conic_solvers_take_the_adaptive_rule_in_both_forms():
+    problem = rcep.CovarianceProblem([1, 0.9999 * np.exp(1j)], rcep.TrigPoly([1, 0.2]))
+    comparison = rcep.compare(problem, ["newton", "clarabel"])
+    assert all("adaptive" in repr(solution) for solution in comparison.solutions.values())
+    assert [(r["status"], r["distance"] < 1e-4) for r in comparison.records()] == [
+        ("optimal", True)
+    ] * 3
