@@ -109,7 +109,7 @@ def error_on_own_grid(solution):
     if isinstance(getattr(solution.problem, "divergence", None), rcep.KullbackLeibler):
         for least, polynomial in ((found.min_P, solution.P), (found.min_Q, solution.Q)):
             if least is not None and least < 0:
-                errors.append(-least / np.abs(polynomial.values).max())
+                errors.append(-least / np.abs(polynomial.on(solution.grid)).max())
     worst = np.max([error for error in errors if error is not None])
     return float(worst) if np.isfinite(worst) else np.inf
 

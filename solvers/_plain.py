@@ -12,11 +12,14 @@ import numpy as np
 
 import rcep
 from solvers._channels import Channels
+from solvers._functions import Functions
 from solvers._terms import (
     Coordinates,
     has_channels,
+    has_functions,
     is_logarithmic,
     is_real,
+    nu_of,
     power,
     prior_values,
     require,
@@ -44,16 +47,25 @@ def penalty(problem, coordinates, q):
     return unit * cp.sum_squares(offset) / 2
 
 
+def quotient(P, Q, nu, constraints):
+    """Return P log(P/Q), or for ν > 1 a bound on P^ν / ((ν - 1) Q^(ν - 1)) with its constraint."""
+    if nu == 1:
+        return cp.rel_entr(P, Q)
+    bound = cp.Variable(Q.size)
+    constraints.append(cp.PowCone3D(bound, Q, P, 1 / nu))
+    return bound / (nu - 1)
+
+
 def dual(task, normalised):
     """Return the CVXPY problem, and the coordinates and the expression of Q and of any P."""
     problem, grid, real = task.problem, task.grid, is_real(task.problem)
+    of_q = Functions(task) if has_functions(problem) else Coordinates(problem.c.lags, real)
     prior = prior_values(task) if problem.gamma is None else np.ones(1)
     level = unit = 1.0  # of the objective and of Q
-    if normalised and is_logarithmic(problem):
+    if normalised and is_logarithmic(problem) and nu_of(problem) == 1:
         level, unit = prior.mean(), prior.mean() / power(problem)
-    of_q = Coordinates(problem.c.lags, real)
     q = cp.Variable(of_q.size)
-    Q = basis(of_q, grid) @ q
+    Q = (of_q.matrix if has_functions(problem) else basis(of_q, grid)) @ q
     objective = (unit / level * of_q.pairing(problem.c)) @ q
     constraints, unknowns = [], [(of_q, unit * q)]
     if problem.gamma is None:
@@ -62,10 +74,11 @@ def dual(task, normalised):
         of_p = Coordinates(problem.gamma.lags, real)
         p = cp.Variable(of_p.size)
         P = basis(of_p, grid) @ p
-        objective += cp.sum(cp.rel_entr(P, Q)) / grid.size
+        objective += cp.sum(quotient(P, Q, problem.nu, constraints)) / grid.size
         objective -= of_p.pairing(problem.gamma)[1:] @ p[1:]
         if problem.regularization:
-            objective -= problem.regularization * cp.sum(cp.log(P)) / grid.size
+            barrier = quotient(np.ones(grid.size), P, problem.nu, constraints)
+            objective += problem.regularization * cp.sum(barrier) / grid.size
         constraints.append(p[0] == 1)
         unknowns.append((of_p, p))
     if problem.match is not None:
@@ -130,8 +143,9 @@ class Plain:
         program, unknowns = (matrix_dual if has_channels(task.problem) else dual)(
             task, self.normalised
         )
-        lacking = self.solver == "ECOS" and cp.log_det in program.atoms()
-        require(not lacking, "ECOS has no semidefinite cone")
+        if self.solver == "ECOS":
+            require(cp.log_det not in program.atoms(), "ECOS has no semidefinite cone")
+            require(nu_of(task.problem) == 1, "ECOS has no power cone")
         built = time.perf_counter() - began
         try:
             with warnings.catch_warnings():

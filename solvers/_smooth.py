@@ -7,11 +7,14 @@ from scipy import fft, optimize
 
 import rcep
 from solvers._channels import MatrixDual
+from solvers._functions import Functions
 from solvers._terms import (
     Coordinates,
     has_channels,
+    has_functions,
     is_logarithmic,
     is_real,
+    nu_of,
     power,
     prior_values,
     require,
@@ -42,7 +45,8 @@ class Dual:
 
     def __init__(self, task):
         problem, real = task.problem, is_real(task.problem)
-        self.of_q = Transform(problem.c.lags, real, task.grid)
+        general = has_functions(problem)
+        self.of_q = Functions(task) if general else Transform(problem.c.lags, real, task.grid)
         self.unit, self.weight = power(problem), problem.regularization
         self.linear = self.of_q.pairing(problem.c) / self.unit
         self.of_p = self.prior = self._at = self._values = None
@@ -110,6 +114,7 @@ class Minimize:
         require(problem.cone == "sampled", "it has only the sampled cone")
         require(problem.match is None, "it matches the covariances exactly")
         require(is_logarithmic(problem), "it has only the Kullback-Leibler divergence")
+        require(nu_of(problem) == 1, "it has only the ordinary cepstrum")
         dual = MatrixDual(task) if has_channels(problem) else Dual(task)
         start = dual.start(task.start)
         # SciPy's line search gives up at an infinite value, but backs away from a high one.

@@ -41,7 +41,7 @@ class Coordinates:
 
 def is_real(problem):
     """Return whether the answer is a sum of cosines."""
-    if isinstance(problem.prior, np.ndarray):
+    if isinstance(problem.prior, np.ndarray) or has_functions(problem):
         return False
     data = (problem.c, problem.gamma, problem.prior)
     return not any(np.iscomplexobj(part.values) for part in data if part is not None)
@@ -49,6 +49,21 @@ def is_real(problem):
 
 def has_channels(problem):
     return isinstance(problem.c, rcep.MatrixMoments)
+
+
+def has_functions(problem):
+    return isinstance(problem, rcep.MomentProblem)
+
+
+def nu_of(problem):
+    """Return the exponent of a generalized cepstrum, which is 1 for any other problem."""
+    return problem.nu if isinstance(problem, rcep.CepstralProblem) else 1
+
+
+def points_of(grid):
+    """Return the grid's angles in [-π, π), as the functions of a `MomentProblem` take them."""
+    points = (np.column_stack([angles.ravel() for angles in grid.theta]) + np.pi) % (2 * np.pi)
+    return (points if len(grid.shape) > 1 else points[:, 0]) - np.pi
 
 
 def is_logarithmic(problem):
@@ -61,12 +76,16 @@ def prior_values(task):
     if prior is None:
         any_level = problem.match is None and is_logarithmic(problem)
         return np.full(task.grid.size, 1.0 if any_level else power(problem))
-    return np.maximum(prior if isinstance(prior, np.ndarray) else prior.on(task.grid), 0).ravel()
+    if isinstance(prior, rcep.TrigPoly):
+        prior = prior.on(task.grid)
+    elif callable(prior):
+        prior = prior(points_of(task.grid))
+    return np.maximum(np.ravel(prior), np.zeros(task.grid.size))
 
 
 def power(problem):
     """Return c_0."""
-    return problem.c[(0,) * problem.c.lags.dim]
+    return problem.c[0 if has_functions(problem) else (0,) * problem.c.lags.dim]
 
 
 def require(condition, reason):

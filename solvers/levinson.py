@@ -9,7 +9,6 @@ from solvers._terms import has_channels, is_logarithmic, require
 
 def denominator(problem):
     """Return Q = |a|²/σ² from the Yule-Walker equations."""
-    lags = problem.c.lags
     require(
         isinstance(problem, rcep.CovarianceProblem)
         and not has_channels(problem)
@@ -17,7 +16,7 @@ def denominator(problem):
         and problem.match is None
         and is_logarithmic(problem)
         and isinstance(problem.domain, rcep.Torus)
-        and lags == rcep.Lags.box(lags.degree[0]),
+        and (lags := problem.c.lags) == rcep.Lags.box(lags.degree[0]),
         "it solves only maximum entropy of one channel on the circle, with lags 0 to n",
     )
     c = problem.c.values[len(lags) // 2 :]

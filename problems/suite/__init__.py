@@ -26,6 +26,8 @@ class Case:
         Takes the problem and returns the `rcep.Model` to solve in its place.
     ratio : pair of TrigPoly
         P and Q, both positive, such that the spectrum is P/Q.
+    density : callable
+        The spectrum as a function of the points of one axis, within [-π, π).
     spectrum : ndarray
         The spectrum on the problem's own grid.
     Q : TrigPoly or MatrixPoly
@@ -42,6 +44,7 @@ class Case:
     Q: rcep.TrigPoly | rcep.MatrixPoly | None = None
     rest: rcep.Moments | None = None
     infeasible: str | None = None
+    density: Callable[[np.ndarray], np.ndarray] | None = None
     change: Callable[[Any], rcep.Model] | None = None
 
     @property
@@ -70,6 +73,9 @@ class Case:
         errors, spectrum = [], self.spectrum
         if self.ratio is not None:
             spectrum = self.ratio[0].on(solution.grid) / self.ratio[1].on(solution.grid)
+        if self.density is not None:
+            (points,) = solution.grid.theta
+            spectrum = self.density((points + np.pi) % (2 * np.pi) - np.pi)
         if spectrum is not None:
             errors.append(np.abs(solution.spectrum / spectrum - 1).max())
         if self.Q is not None:

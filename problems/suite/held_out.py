@@ -9,7 +9,17 @@ from functools import partial
 import numpy as np
 
 import rcep
-from problems.suite import HELD_OUT, Instance, boundary, changed, channels, peaks, sharp, variants
+from problems.suite import (
+    HELD_OUT,
+    Instance,
+    boundary,
+    changed,
+    channels,
+    general,
+    peaks,
+    sharp,
+    variants,
+)
 from problems.suite._planting import planted, random_case
 
 SEED = 740_913_265
@@ -75,9 +85,17 @@ def _extended(rng):
     yield channels.instance("channels-4", 4, 2, (16,), _seed(rng), prior=True, real=False)
 
 
+def _general(rng):
+    count, degree = (int(n) for n in rng.integers(3, 9, 2))
+    about = f"the moments of a bank of {count} filters"
+    yield Instance("filter-bank", general.TAGS, general.filter_bank, count, _seed(rng), about=about)
+    about = f"the power moments of a density on an interval, to degree {degree}"
+    yield Instance("interval", general.TAGS, general.interval, degree, _seed(rng), about=about)
+
+
 def drawn(seed):
     """Return the instances of a seed. Each family has its own stream of random numbers."""
-    families = (_smooth, _hard, _extended)
+    families = (_smooth, _hard, _extended, _general)
     streams = np.random.default_rng(seed).spawn(len(families))
     return [
         Instance(f"held-{one.name}", " ".join([*one.tags, HELD_OUT]), one.build, about=one.about)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from rcep.backends.conic_adapter import Conic
@@ -40,9 +39,12 @@ class _Search:
         return self.latest
 
     def result(self, request: Request) -> Result | None:
-        with suppress(InfeasibleError, SolverError):  # such a program is worth having too
+        try:
             return driver.solve(self, request)
-        return None
+        except (InfeasibleError, SolverError):
+            if self.latest is None:  # the data were refused before there was a program
+                raise
+            return None
 
 
 def final_program(job: ProblemJob, form: str, max_memory: float) -> tuple[Assembly, bool]:

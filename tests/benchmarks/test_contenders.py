@@ -11,7 +11,7 @@ from solvers._plain import tolerances
 
 INSTANCES = suite.instances()
 SMOOTH = ["scattered-2d", "grid-8", "arma6-complex", "paper-cepstral"]
-MATRIX = ["var1", "channels-2d", "channels-3"]
+OTHERS = ["var1", "channels-2d", "channels-3", "filter-bank", "array"]
 
 
 def solve(name, case, tol):
@@ -23,8 +23,9 @@ def solve(name, case, tol):
     ("name", "instance"),
     [(name, "ar1") for name in contenders.names()]
     + [(name, i) for name in ("careful-clarabel", "scipy-lbfgs", "scipy-trust") for i in SMOOTH]
-    + [(name, i) for name in ("careful-clarabel", "scipy-trust") for i in MATRIX]
+    + [(name, i) for name in ("careful-clarabel", "scipy-trust") for i in OTHERS]
     + [("careful-ecos", "paper-prior-times-1e12"), ("careful-ecos", "paper-times-1e-8")]
+    + [("careful-clarabel", "cube-nu-3")]
     + [("plain-clarabel", i) for i in ("soft", "hard", "itakura-saito", "shannon", "line-at-pi")]
     + [("levinson", i) for i in ("ar32-complex", "pole-0.999", "sunspots-ar4")],
 )
@@ -71,6 +72,8 @@ def test_asking_for_the_accuracy_gets_it():
         ("levinson", "white", "only maximum entropy"),
         ("levinson", "period-5", "on the circle"),
         ("levinson", "var1", "one channel"),
+        ("levinson", "filter-bank", "only maximum entropy"),
+        ("scipy-trust", "cube-nu-3", "ordinary cepstrum"),
         ("careful-ecos", "channels-3", "semidefinite"),
         ("careful-clarabel", "cap-1d", "changed model"),
         ("clarabel-primal", "cap-1d", "form that it was written in"),

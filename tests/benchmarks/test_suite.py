@@ -31,9 +31,7 @@ def test_it_covers_each_problem_in_each_dimension():
 
 def test_both_sets_have_every_kind_and_each_instance_says_what_it_is():
     for names in (TUNING, INSTANCES.keys() - TUNING.keys()):
-        assert {tag for name in names for tag in INSTANCES[name].tags} >= set(summary.KINDS) - {
-            "general"
-        }
+        assert {tag for name in names for tag in INSTANCES[name].tags} >= set(summary.KINDS)
     names = list(INSTANCES)
     for name, instance in INSTANCES.items():
         assert instance.about and instance.after in (None, *names[: names.index(name)])
@@ -50,8 +48,9 @@ def test_auto_finds_the_known_answer(name):
     tags, case = set(SOLVED[name].tags), pickle.loads(pickle.dumps(SOLVED[name].build()))
     problem = case.problem
     assert tags & KINDS == {kind_of(problem)}
-    assert f"{problem.c.lags.dim}d" in tags
-    assert ("complex" in tags) == np.iscomplexobj(problem.c.values)
+    if not isinstance(problem, rcep.MomentProblem):
+        assert f"{problem.c.lags.dim}d" in tags
+        assert ("complex" in tags) == np.iscomplexobj(problem.c.values)
     assert ("infeasible" in tags) == bool(case.infeasible)
     if case.infeasible:
         with pytest.raises(rcep.InfeasibleError) as raised:
@@ -71,6 +70,7 @@ def test_auto_finds_the_known_answer(name):
         ({}, None),
         ({"ratio": (rcep.TrigPoly([1]), rcep.TrigPoly([1.25]))}, 0.25),
         ({"spectrum": np.full(8, 0.8)}, 0.25),
+        ({"density": lambda theta: 0.8 + 0 * theta}, 0.25),
         ({"Q": rcep.TrigPoly([2])}, 0.5),
         ({"rest": rcep.Moments([0.1, 0.1])}, 0.1),
     ],

@@ -45,6 +45,7 @@ def test_maximum_entropy_has_its_closed_form(path, unit, scaled):
 
 
 PROBLEMS = ["soft", "hard", "shannon", "itakura-saito", "phantom-8", "line-off-grid", "zero-of-p"]
+PROBLEMS += ["var1", "channels-ring", "filter-bank", "interval", "cube-nu-3"]
 
 
 @pytest.mark.parametrize("scaled", [True, False])
