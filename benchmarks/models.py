@@ -4,7 +4,8 @@ Usage: python -m benchmarks.models [sweep [COUNT [SOLVER [FIRST SEED]]] | build]
 
 In the sweep, "certified" is an "optimal" that is right, or an InfeasibleError for a model that is
 infeasible. "wrong" is either claim where it does not hold. A model's building runs from its first
-line to the solver's first step: ours includes the scaling. Times are the least of 7 runs.
+line to its conic program. The whole solve adds our scaling and check, and a gap of 1e-12 where
+plain CVXPY stops at 1e-8. Times are the least of 5 runs.
 """
 
 import sys
@@ -133,6 +134,16 @@ def matrices(size=8):
     return ours, plain
 
 
+def timed(write, attribute):
+    """Return the seconds to build a model, and to build and solve it."""
+    began = time.perf_counter()
+    model = write()
+    written = time.perf_counter() - began
+    solution = model.solve("CLARABEL")
+    compiled = getattr(solution if isinstance(model, rcep.Model) else model, attribute)
+    return written + compiled, time.perf_counter() - began
+
+
 def build():
     """Print the time to build each model, over that of plain CVXPY."""
     writers = {
@@ -143,19 +154,15 @@ def build():
         "sparse dual, 48×48, lags to 3": sparse_dual((48, 48), 3),
         "3×3 matrices under log_det, 8 points": matrices(),
     }
-    print("| model | rcep, ms | plain CVXPY, ms | ratio |\n|---|--:|--:|--:|")
+    print("| model | building, ms | over plain CVXPY | whole solve, ms | over plain CVXPY |")
+    print("|---|--:|--:|--:|--:|")
     for name, (ours, plain) in writers.items():
-        times = np.zeros((7, 2))
-        for row in times:
-            began = time.perf_counter()
-            model = ours()
-            row[0] = time.perf_counter() - began
-            row[0] += model.solve(progress=False).build_time
-            began = time.perf_counter()
-            plain().get_problem_data("CLARABEL")
-            row[1] = time.perf_counter() - began
-        first, second = 1e3 * times.min(axis=0)
-        print(f"| {name} | {first:.1f} | {second:.1f} | {first / second:.2f} |")
+        times = np.min(
+            [[timed(ours, "build_time"), timed(plain, "compilation_time")] for _ in range(5)],
+            axis=0,
+        )
+        cells = [f"{1e3 * own:.0f} | {own / other:.2f}" for own, other in times.T]
+        print(f"| {name} | {' | '.join(cells)} |")
 
 
 if __name__ == "__main__":

@@ -120,6 +120,7 @@ class _Work:
     def _run(self, assembly: Assembly, tol: float, checked: bool) -> ModelAnswer:
         self.task.report("solving")
         compiled = Compiled(assembly.problem, self.options)
+        began = time.perf_counter()
         engine = Engine(
             self.name, self.options, assembly.supernodal, not assembly.measures, self.runs
         )
@@ -129,7 +130,7 @@ class _Work:
         finally:
             self.runs += passes.runs
             self.iterations += passes.iterations
-            self.seconds += time.perf_counter() - passes.began if passes.began else 0
+            self.seconds += time.perf_counter() - began
         return ModelAnswer(
             Q=constant(0.0, assembly.space.dim),
             status=outcome.status,

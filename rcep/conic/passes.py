@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from rcep.conic.cleaning import Cleaner
-from rcep.conic.cones import Vector
+from rcep.conic.cones import Indices, Vector
 from rcep.conic.engines import Engine, Run
 from rcep.conic.presolve import Presolved
 from rcep.conic.residuals import Residuals, objective_size, proves_infeasible, proves_unbounded
@@ -36,17 +36,20 @@ class Hints:
     ----------
     values, sizes : ndarray or None
         A guess at the value and the size of each unknown, with NaN where there is none.
+    alike : tuple of ndarray
+        Groups of unknowns that have one unit.
     """
 
     values: Vector | None = None
     sizes: Vector | None = None
     blocks: Blocks = field(default_factory=Blocks)
+    alike: tuple[Indices, ...] = ()
 
     def first_sizes(self, form: ConicForm) -> Sizes:
         """Return the sizes that the hints and the program's entries suggest."""
         nothing = np.full(len(form.c), np.nan)
         values, sizes = (nothing if v is None else v for v in (self.values, self.sizes))
-        return estimated(form, values, sizes)
+        return estimated(form, values, sizes, self.alike)
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,8 +88,7 @@ class Passes:
     Attributes
     ----------
     iterations : int
-    began : float or None
-        The clock when the first run began.
+    runs : int
     """
 
     def __init__(
@@ -102,7 +104,6 @@ class Passes:
         self.form, self.engine, self.tol = self._presolved.form, engine, tol
         self.hints = hints or Hints()
         self.iterations, self.runs = 0, 0
-        self.began: float | None = None
 
     def scaled(self, sizes: Sizes | None = None) -> Scaled:
         """Return the program as the solver gets it, by default in the first pass."""
@@ -128,7 +129,7 @@ class Passes:
         found: list[Outcome] = []
         self._rescaling(self.hints.first_sizes(self.form), found)
         if not self._settled(found) and self.hints.sizes is not None:  # the guess may be to blame
-            self.hints = Hints(blocks=self.hints.blocks)
+            self.hints = replace(self.hints, values=None, sizes=None)
             self._rescaling(self.hints.first_sizes(self.form), found)
         if not self._settled(found):  # as plain CVXPY would, and on from there
             run = self._pass(unscaled(self.form), None, found)
@@ -189,7 +190,6 @@ class Passes:
         return None if self._end is None else max(self._end - time.perf_counter(), 1e-3)
 
     def _run(self, scaled: Scaled, tol: float | None) -> Run:
-        self.began = self.began or time.perf_counter()
         engine = replace(self.engine, attempt=self.engine.attempt + self.runs)
         run = engine.run(scaled.form, tol, self._left())
         self.iterations += run.iterations

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from rcep.conic.cones import Cones, Vector
+from rcep.conic.cones import Cones, Indices, Vector
 from rcep.conic.residuals import objective_size
 from rcep.conic.standard import ConicForm
 
@@ -38,56 +38,58 @@ class Sizes:
     objective: float | None = None
 
 
-def estimated(form: ConicForm, values: Vector, known: Vector) -> Sizes:
+def estimated(form: ConicForm, values: Vector, known: Vector, alike: tuple[Indices, ...]) -> Sizes:
     """Estimate the sizes from the entries of the program.
 
-    They are those that bring the entries of A, b and c nearest to 1, by least squares on the
-    logarithms. That cancels any units exactly. `values` and `known` hold a guess at the values
-    and the sizes of some unknowns, and NaN for the rest.
+    `values` and `known` hold a guess at the values and the sizes of some unknowns, and NaN for the
+    rest. The unknowns of each group in `alike` have one unit, and get one size.
     """
-    cones, free = form.cones, np.isnan(known)
-    slacks = _guessed_slacks(form, values)
+    slacks, unknowns = _guessed_slacks(form, values), known.copy()
     centre = np.where(np.abs(values) > 2 * known, values, 0)  # such as a logarithm's level
-    if not free.all():  # a logarithm is as large as its weight, so that takes no fit
-        x, logs = form.logarithms
-        known, unguessed = known.copy(), free[logs]
-        known[logs[unguessed]] = (slacks[x + 1] / form.magnitudes.data[form.A.indptr[x]])[unguessed]
-        free = np.isnan(known)
-    if not free.any():
-        return Sizes(known, slacks, centre)
-    fixed = np.where(free, 0, known)
+    x, logs = form.logarithms  # a logarithm is as large as its weight, if that is known
+    weights = slacks[x + 1] / form.magnitudes.data[form.A.indptr[x]]
+    unknowns[logs] = np.where(np.isnan(known[logs]), weights, known[logs])
+    if len(free := np.flatnonzero(np.isnan(unknowns))):
+        label = np.arange(len(known))
+        for group in alike:
+            label[group] = group[:1]
+        share = np.unique(label[free], return_inverse=True)[1]
+        shape = (len(known), share.max() + 1)
+        merging = sparse.csr_array((np.ones(len(free)), (free, share)), shape=shape)
+        unknowns[free] = _balancing(form, np.nan_to_num(unknowns), slacks, merging)[share]
+    return Sizes(unknowns, slacks, centre)
+
+
+def _balancing(form: ConicForm, fixed: Vector, slacks: Vector, merging: sparse.csr_array) -> Vector:
+    """Return sizes for the columns of `merging` that make the terms of each row alike.
+
+    They come from least squares on the logarithms, which cancels any units exactly. There is an
+    equation for each entry: log(row's size) - log(unknown's size) = log |entry|. The objective is
+    one more row, and a constant is an entry whose unknown is 1.
+    """
+    cones, A = form.cones, (form.magnitudes @ merging).tocoo()
+    last, one = A.shape
     rest = np.where(np.isnan(slacks), form.row_sizes(fixed), slacks)
     rest[cones.exponential_rows] = 0  # a constant there only shifts a logarithm
-    rows = np.repeat(np.arange(len(form.b)), np.diff(form.A.indptr))
-    unknown = free[form.A.indices]
-    rows, columns = rows[unknown], (np.cumsum(free) - 1)[form.A.indices[unknown]]
-    entries, counts = form.magnitudes.data[unknown], np.bincount(rows, minlength=len(rest))
-    anchors = np.flatnonzero(rest)
-    costs, priced = np.abs(form.c[free]), np.flatnonzero(form.c[free])
-    whole = np.abs(form.c) @ fixed  # what the guessed unknowns add to the objective
-
-    # An equation for each entry: log(row's size) - log(unknown's size) = log |entry|. The
-    # objective is one more row, and a constant is an entry whose unknown is 1.
-    groups = sparse.block_diag([_row_freedom(cones), [[1.0]]], format="csr")
-    last, one = len(rest), np.count_nonzero(free)
+    anchors, counts = np.flatnonzero(rest), np.bincount(A.row, minlength=last)[A.row]
     bounds = (anchors >= cones.zero) & (anchors < cones.linear)  # a bound may be far from binding
+    costs, whole = np.abs(form.c) @ merging, np.abs(form.c) @ fixed
+    priced = np.flatnonzero(costs)
     blocks = [
-        (rows, columns, entries * counts[rows], 1 / counts[rows]),
+        (A.row, A.col, A.data * counts, 1 / counts),
         (anchors, one, rest[anchors], np.where(bounds, 0.01 / max(bounds.sum(), 1), 1)),
         (last, priced, costs[priced] * len(priced), 1e-4 / max(len(priced), 1)),
-        (last, one, np.array([whole] if whole else []), 1e-2),
+        (last, one, np.array([whole] if whole else []), 1e-4),
     ]
-    row, column, entry, weight = (
-        np.concatenate(part)
-        for part in zip(*(np.broadcast_arrays(*b) for b in blocks), strict=True)
+    row, column, entry, weight = map(
+        np.concatenate, zip(*(np.broadcast_arrays(*block) for block in blocks), strict=True)
     )
-    picks = sparse.eye_array(one + 1, one, format="csr")
-    matrix = sparse.hstack([groups[row], -picks[column]], format="csr")
-    rounds = _REWEIGHTINGS if free.all() else 2
-    fit = _robust_fit(matrix, np.log(entry), weight, rounds)
-    unknowns = known.copy()
-    unknowns[free] = np.exp(fit[groups.shape[1] :].clip(-200, 200))
-    return Sizes(unknowns, slacks, centre)
+    rows = _row_freedom(cones)[row]
+    uses = np.bincount(rows.indices, minlength=rows.shape[1])
+    tells = rows @ (uses == 1) == 0  # an equation with a row's size to itself always holds
+    picks = sparse.eye_array(one + 1, one, format="csr")[column[tells]]
+    matrix = sparse.hstack([rows[tells][:, uses > 1], -picks], format="csr")
+    return np.exp(_robust_fit(matrix, np.log(entry[tells]), weight[tells])[-one:].clip(-200, 200))
 
 
 def observed(form: ConicForm, x: Vector, y: Vector, before: Sizes) -> Sizes:
@@ -112,9 +114,12 @@ def _guessed_slacks(form: ConicForm, values: Vector) -> Vector:
 
 
 def _row_freedom(cones: Cones) -> sparse.csr_array:
-    """Return G such that dividing the rows by exp(G g), for any g, keeps each cone as it is."""
-    count, means, x = len(cones.owner), cones.means, cones.exponential_rows
-    own = np.concatenate([np.arange(cones.linear), cones.positive_rows])
+    """Return G such that dividing the rows by exp(G g), for any g, keeps each cone as it is.
+
+    It has one more row, for the objective.
+    """
+    count, means, x = len(cones.owner) + 1, cones.means, cones.exponential_rows
+    own = np.concatenate([np.arange(cones.linear), cones.positive_rows, [count - 1]])
     blocks = [(own, own, np.ones(len(own))), (x, x + 1, np.ones(len(x)))]
     for rows in cones.matrices:
         i, j = np.triu_indices(rows.shape[1], 1)
@@ -131,12 +136,12 @@ def _row_freedom(cones: Cones) -> sparse.csr_array:
     return sparse.csr_array((share, (row, group[column])), shape=(count, len(own)))
 
 
-def _robust_fit(matrix: sparse.csr_array, target: Vector, weight: Vector, rounds: int) -> Vector:
+def _robust_fit(matrix: sparse.csr_array, target: Vector, weight: Vector) -> Vector:
     """Fit by least squares, giving ever less weight to entries that stay tiny, as cos(π/2) does."""
     transposed = matrix.T.tocsr()
     ridge = 1e-13 * sparse.eye_array(matrix.shape[1], format="csr")
     weights, fit = weight, np.zeros(matrix.shape[1])
-    for _ in range(rounds):
+    for _ in range(_REWEIGHTINGS):
         weighted = transposed.copy()
         weighted.data *= weights[weighted.indices]
         normal = (weighted @ matrix + ridge).T  # symmetric, and this is its CSC form

@@ -139,19 +139,21 @@ class Assembly:
 
     def hints(self, compiled: Compiled) -> Hints:
         """Return what the scaling cannot find by itself: the bases, and the guesses if any."""
+        ours = [unknown.values for unknown in self.unknowns]
+        for part in (*self.unknowns, *self.measures):
+            ours += [v for v in (part.coordinates, *self._stages.get(part, ())) if v is not None]
+        at = dict(zip(map(id, ours), compiled.columns(ours), strict=True))
         dense = [part for part, stages in self._stages.items() if not stages]
-        guesses = list(self._guesses())
-        found = compiled.columns([part.coordinates for part in dense] + [g[0] for g in guesses])
         blocks = Blocks(
-            tuple(at for at, part in zip(found, dense, strict=False) if isinstance(part, Unknown)),
-            tuple(at for at, part in zip(found, dense, strict=False) if isinstance(part, Measure)),
+            tuple(at[id(part.coordinates)] for part in dense if isinstance(part, Unknown)),
+            tuple(at[id(part.coordinates)] for part in dense if isinstance(part, Measure)),
         )
-        if not guesses:
-            return Hints(blocks=blocks)
+        if all(unknown.guess is None for unknown in self.unknowns):
+            return Hints(None, None, blocks, tuple(at.values()))
         values, sizes = np.full((2, len(compiled.form.c)), np.nan)
-        for at, (_, value, size) in zip(found[len(dense) :], guesses, strict=True):
-            values[at], sizes[at] = value, size
-        return Hints(values, sizes, blocks)
+        for variable, value, size in self._guesses():
+            values[at[id(variable)]], sizes[at[id(variable)]] = value, size
+        return Hints(values, sizes, blocks, tuple(at.values()))
 
     def _guesses(self) -> Iterator[tuple[cp.Variable, Array | float, Array | float]]:
         """Yield variables, each with its expected value or NaN, and its size."""
