@@ -26,6 +26,7 @@ from rcep.statement.matrix_statement import MatrixStatement
 from rcep.trig.sequences import constant
 
 _RESCALINGS = 3
+_USABLE = 1e-2  # the error up to which an answer is a better guess than the task's start
 _KEPT_FORMS = 8
 
 
@@ -82,13 +83,18 @@ class _Work:
             if self.deadline.passed or best.status == "user_limit":
                 break
             try:  # Clarabel now goes as far as rounding allows
-                again = self._formulated(formulation, best, task.tol * (self.name != "clarabel"))
+                start = best if found.error < _USABLE else task.start or best
+                again = self._formulated(formulation, start, task.tol * (self.name != "clarabel"))
             except SolverError:
                 break
             error = task.certificate(again).error
             best = again if error < found.error else best
-            near = self.name == "clarabel" and task.tol < min(error, found.error) < 100 * task.tol
-            if not (near or error < found.error / 2):
+            least = min(error, found.error)
+            hopeful = least < 100 * task.tol or again.status == "optimal_inaccurate"
+            if not (
+                error < found.error / 2
+                or (self.name == "clarabel" and hopeful and least > task.tol)
+            ):
                 break
         return best
 

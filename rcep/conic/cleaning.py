@@ -11,7 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
+from scipy.sparse.linalg import lsqr
 
 from rcep.conic.cones import Mask, Vector, ratio
 from rcep.conic.residuals import Residuals, dual_errors, primal_errors, residuals
@@ -122,18 +122,9 @@ class Cleaner:
 
 
 def _least_change(matrix: sparse.csr_array, freedom: Vector, target: Vector) -> Vector:
-    """Return the d with matrix d = target for which d / freedom is shortest."""
+    """Return the d with matrix d = target for which d / freedom is shortest, or one near it."""
     weighted = matrix @ sparse.diags_array(freedom)
     norms = np.sqrt(weighted.power(2) @ np.ones(len(freedom)))
     factors = np.where(norms > 0, 1 / np.maximum(norms, 1e-150), 0)
     weighted = scaled_rows(weighted, factors)
-    rows, columns = weighted.shape
-    system = sparse.block_array(
-        [[sparse.eye_array(columns), weighted.T], [weighted, -1e-12 * sparse.eye_array(rows)]],
-        format="csc",
-    )
-    try:
-        factor = splu(system, diag_pivot_thresh=1e-3)
-    except RuntimeError:  # singular to working precision
-        return np.zeros(columns)
-    return freedom * factor.solve(np.concatenate([np.zeros(columns), factors * target]))[:columns]
+    return freedom * lsqr(weighted, factors * target, atol=1e-7, btol=1e-7, iter_lim=200)[0]

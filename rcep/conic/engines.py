@@ -150,7 +150,9 @@ class Engine:
         except BaseException as error:  # a panic in Rust is no Exception
             text = str(error).strip()
             if isinstance(error, cp.SolverError) and "failed" not in text:
-                cure = "keep to continuous variables" if "integer" in text else "use 'clarabel'"
+                cure = (
+                    "keep to continuous variables" if self.name == "clarabel" else "use 'clarabel'"
+                )
                 message = f"{self.name} cannot take this program: {cure}. ({text})"
                 raise UnsupportedError(message) from error
             if self.options and isinstance(error, TypeError | ValueError | AttributeError):

@@ -50,7 +50,7 @@ def cepstral_dual(model: Draft, data: Givens) -> Sums:
     P, Q = model.polynomial(data.gamma.lags, "P"), model.polynomial(data.c.lags, "Q")
     model.minimize(inner(data.c, Q) - inner(data.gamma, P) + relative_entropy(P, Q))
     if data.regularized:
-        model.penalize(-data.regularization * integral(log(P)))
+        model.penalize(-(data.regularization * integral(log(P))))
     model.subject_to(P >= 0, Q >= 0, P[(0,) * P.lags.dim] == 1)
     model.subject_to([floor <= V for V, floor in zip((Q, P), data.floors, strict=False)])
     _relax_dual(model, Q.sequence, data)
@@ -62,7 +62,7 @@ def cepstral_primal(model: Draft, data: Givens) -> Sums:
     spectrum, v, sums = _cepstral_moments(model, data)
     if data.regularized:  # log Φ - v as an unknown: nested logarithms stall at a small λ
         room = model.density("room")
-        model.penalize(-data.regularization * integral(log(room)))
+        model.penalize(-(data.regularization * integral(log(room))))
         model.subject_to(v + room <= log(spectrum))
     else:
         model.subject_to(v <= log(spectrum))

@@ -24,6 +24,16 @@ class Sequence(Operand):
     Sequences add and subtract, and ``==`` gives a CVXPY constraint. After a solve that constraint
     has a ``multiplier``, which is a `TrigPoly`. ``sequence[k]`` is a CVXPY expression, which is
     complex unless k is 0 or the model declares a symmetry.
+
+    Examples
+    --------
+    >>> model = rcep.Model(rcep.Circulant(64), symmetry="real")
+    >>> f = model.density()
+    >>> model.maximize(rcep.integral(rcep.log(f)))
+    >>> model.subject_to(match := rcep.moments(f, [1]) == [1, 0.5])
+    >>> _ = model.solve()
+    >>> round(match.multiplier[0], 3)
+    1.667
     """
 
     def __init__(

@@ -34,6 +34,15 @@ class Field(HasSequence):
 
     Fields do arithmetic and compare point by point, with each other and with numbers, arrays of
     the grid's shape, `TrigPoly` and CVXPY scalars. A comparison is an ordinary CVXPY constraint.
+
+    Examples
+    --------
+    >>> model = rcep.Model(rcep.Circulant(4))
+    >>> f = model.density()
+    >>> model.minimize(rcep.integral((f - [1, -2, 3, 4]) ** 2))
+    >>> _ = model.solve()
+    >>> (2 * f).value.round(3).tolist()
+    [2.0, 0.0, 6.0, 8.0]
     """
 
     symbol = ""  # what a formula calls it, if it is data of a special kind
@@ -243,7 +252,13 @@ class Known(Field):
 
 
 class Function(Field):
-    """An unknown with a value of its own at each point."""
+    """An unknown with a value of its own at each point. It is a `Field`.
+
+    Examples
+    --------
+    >>> rcep.Model(rcep.Circulant(8, 6)).function().values.shape
+    (8, 6)
+    """
 
     def __init__(self, space: Space, name: str, nonnegative: bool = False) -> None:
         self.unknown = Unknown(name, cp.Variable(space.rule.size, name=name), nonnegative)
@@ -263,6 +278,14 @@ class Polynomial(Function):
 
     It is a `Field`, and ``Q >= 0`` is the model's positivity cone. ``Q[k]`` is a coefficient and
     ``Q(theta)`` the values at any points, both as CVXPY expressions.
+
+    Examples
+    --------
+    >>> model = rcep.Model(symmetry="real")
+    >>> Q = model.polynomial([1])
+    >>> model.subject_to(Q[0] == 2, Q(0) == 3)
+    >>> model.solve().Q
+    TrigPoly({0: 2, 1: 0.5})
     """
 
     def __init__(self, space: Space, name: str, lags: LagsLike) -> None:
@@ -279,6 +302,13 @@ class Polynomial(Function):
         return self.sequence[lag]
 
     def __call__(self, theta: ArrayLike) -> cp.Expression:
+        """Return the values at any points, as a CVXPY vector.
+
+        Parameters
+        ----------
+        theta : array_like
+            The angles. With several axes, each row is a point.
+        """
         points, dim = finite_array(theta, "The angles", real=True), self.lags.dim
         if dim > 1 and points.shape[-1:] != (dim,):
             raise InputError(f"Give the points as rows of {dim} angles.")

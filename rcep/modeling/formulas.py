@@ -41,13 +41,15 @@ _RELATIONS = {
 
 
 class _Text(str):
-    """LaTeX that puts itself in brackets where it is a factor and needs them."""
+    """LaTeX that puts itself in brackets where it needs them, as a factor or as a base."""
 
     loose = False
 
     def __format__(self, place: str) -> str:
         bracket = place == "factor" and (self.loose or self.startswith("-"))
-        return rf"\left({self!s}\right)" if bracket else str(self)
+        if bracket or (place == "base" and " " in self and not self.startswith(r"\left")):
+            return rf"\left({self!s}\right)"
+        return f"{{{self!s}}}" if place == "base" else str(self)
 
 
 def formula(draft: Draft) -> str:
@@ -74,9 +76,11 @@ class _Writer:
         space = draft.space
         self._record, self._arrays = space.record, dict[tuple[str, bytes], str]()
         self._known: dict[int, str] = {}
+        self._placeholders: dict[int, tuple[cp.Parameter, str]] = {}
         for unknown in space.unknowns:
             letter = len(unknown.name) == 1 and unknown.name.isupper()
-            small = unknown.name.lower() if letter else rf"\hat{{{_symbol(unknown.name)}}}"
+            small = unknown.name.lower() if letter else rf"\widehat{{{_symbol(unknown.name)}}}"
+            small = re.sub(r"^\\widehat\{Q(_\{\d+\})\}$", r"q\1", small)
             self._known[id(unknown.coordinates)] = small
         self._entries = {id(found): (x, lag) for found, x, lag in space.record.entries}
         self._integrands = {id(found): field for found, field in space.record.integrals}
@@ -91,7 +95,10 @@ class _Writer:
         for compared, *fields in self._record.comparisons:
             if compared is constraint:
                 sides = [self._field(field) for field in fields]
-        return self._applied(_RELATIONS, type(constraint).__name__, sides)
+        kind = type(constraint).__name__
+        if kind == "Inequality" and sides[0] == "0":
+            kind, sides = "NonNeg", sides[1:]
+        return self._applied(_RELATIONS, kind, sides)
 
     def _field(self, field: object) -> _Text:
         if isinstance(field, MatrixField):
@@ -114,7 +121,9 @@ class _Writer:
         return cp.Expression.cast_to_const(field.flat)
 
     def _placeholder(self, text: str) -> cp.Expression:
-        return cp.Parameter(name="$" + text, pos=True)
+        leaf = cp.Parameter(pos=True)
+        self._placeholders[id(leaf)] = leaf, text
+        return leaf
 
     def expression(self, node: cp.Expression) -> _Text:
         terms = [(s, t) for s, t in summands(node, self._entries) if not _is_zero(t)]
@@ -122,7 +131,8 @@ class _Writer:
             return _Text(self._term(terms[0][1]))
         parts = [("+ " if sign > 0 else "- ") + self._term(t) for sign, t in terms[:_MOST_TERMS]]
         text = " ".join(parts + [r"+ \dots"] * (len(terms) > _MOST_TERMS))
-        found = _Text(text.removeprefix("+ ").replace("+ -", "-").replace("- -", "+") or "0")
+        text = text.replace("+ -", "- ").replace("- -", "+ ").removeprefix("+ ")
+        found = _Text(" ".join(text.split()) or "0")
         found.loose = len(terms) > 1
         return found
 
@@ -138,7 +148,8 @@ class _Writer:
         if id(node) in self._entries:
             sequence, lag = self._entries[id(node)]
             whole = self.expression(sequence)
-            return whole if lag is None else f"{{{whole:factor}}}_{{{lag}}}"
+            index = ",".join(map(str, np.ravel(np.array(lag))))
+            return whole if lag is None else f"{whole:base}_{{{index}}}"
         if not node.args:
             return self._leaf(node)
         kind = type(node).__name__
@@ -147,9 +158,9 @@ class _Writer:
         args = [self.expression(arg) for arg in node.args]
         if kind in ("index", "special_index"):
             key = re.search(r"\[([^\[\]]{1,12})\]$", node.name())
-            return f"{{{args[0]:factor}}}_{{{key[1] if key else 'I'}}}"
+            return f"{args[0]:base}_{{{key[1] if key else 'I'}}}"
         if kind.startswith("Power"):
-            return f"{{{args[0]:factor}}}^{{{float(node.p.value):g}}}"
+            return f"{args[0]:base}^{{{float(node.p.value):g}}}"
         if kind.startswith("Pnorm"):
             return rf"\left\|{args[0]}\right\|_{{{float(node.p):g}}}"
         if kind == "quad_over_lin" and args[1] == "1":
@@ -163,16 +174,23 @@ class _Writer:
         return rf"{_symbol(kind.lower())}\left({shown}\right)"
 
     def _leaf(self, leaf: cp.Expression) -> str:
+        if id(leaf) in self._placeholders:
+            return self._placeholders[id(leaf)][1]
+        if unnamed := re.fullmatch(r"(var|param)\d+", leaf.name()):
+            return self._numbered("x" if unnamed[1] == "var" else "a", leaf.name().encode())
         if not isinstance(leaf, cp.Constant):
-            return leaf.name()[1:] if leaf.name().startswith("$") else _symbol(leaf.name())
+            return _symbol(leaf.name())
         value = np.asarray(leaf.value.toarray() if hasattr(leaf.value, "toarray") else leaf.value)
         if value.size == 1:
             number = re.sub(r"e\+?(-?)0*(\d+)", r" \\cdot 10^{\1\2}", f"{value.item():.4g}")
             return number.removeprefix(r"1 \cdot ")
         letter = _symbol(leaf.name()) if leaf.name().isidentifier() else "w"
+        return self._numbered(letter, value.tobytes())
+
+    def _numbered(self, letter: str, key: bytes) -> str:
         count = sum(name == letter for name, _ in self._arrays)
         name = letter if count == 0 else f"{letter}^{{({count + 1})}}"
-        return self._arrays.setdefault((letter, value.tobytes()), name)
+        return self._arrays.setdefault((letter, key), name)
 
 
 def _is_zero(term: cp.Expression) -> bool:
@@ -183,8 +201,8 @@ def _symbol(name: str) -> str:
     """Return a name in LaTeX. Only its letters and digits are kept, so it stays text."""
     if name in _SYMBOLS:
         return _SYMBOLS[name]
-    if numbered := re.fullmatch(r"(density|function|polynomial|var|param)(\d+)", name):
-        letters = {"density": r"\Phi", "function": "v", "polynomial": "Q", "var": "x", "param": "a"}
+    if numbered := re.fullmatch(r"(density|function|polynomial)(\d+)", name):
+        letters = {"density": r"\Phi", "function": "v", "polynomial": "Q"}
         return f"{letters[numbered[1]]}_{{{numbered[2]}}}"
     name = re.sub(r"[\W_]+", r"\\,", name)
     return name if len(name) == 1 else rf"\mathrm{{{name}}}"

@@ -61,6 +61,7 @@ def log(field: Field) -> Field:
     Parameters
     ----------
     field : Field
+        An unknown of a model, or a concave expression in unknowns.
 
     Examples
     --------
@@ -76,6 +77,7 @@ def exp(field: Field) -> Field:
     Parameters
     ----------
     field : Field
+        An unknown of a model, or a convex expression in unknowns.
 
     Examples
     --------
@@ -106,7 +108,9 @@ def diff(field: Field, axis: int = 0) -> Field:
     Parameters
     ----------
     field : Field
+        An unknown of a model, or an affine expression in unknowns.
     axis : int
+        Counted from 0.
 
     Examples
     --------
@@ -166,7 +170,7 @@ def moments(
     ----------
     field : Field or MatrixField
         It must be affine in the unknowns.
-    lags : Lags, what makes one, or a callable
+    lags : Lags, int or callable
         A callable gives functions u to take the place of the waves, as in `MomentProblem`. The
         moments :math:`\int u_j f` then compare with a list, and are indexed by j.
 
@@ -196,6 +200,7 @@ def moments(
         return FunctionMoments(cp.hstack(parts), table.functions.is_complex)
     basis = space.basis(lags)
     space.measures.append(Measure(basis, cp.Variable(basis.size, name="moments"), field))
+    space.measures[-1].evaluate(space)
     return Sequence(space, basis, space.measures[-1].coordinates)
 
 

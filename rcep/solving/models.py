@@ -256,6 +256,9 @@ class ModelRun:
         if answer.assembly.draft is not draft:
             hand_back(answer.assembly.draft, draft)
         label_multipliers(draft)
+        for measure in draft.space.measures:
+            if measure not in answer.assembly.measures:
+                measure.evaluate(draft.space)
         error = result.certificate.discretization_error or 0
         if error > self.request.tol and not self.job.unchanged:
             excess = f"the discretization error is {error:.1e}"
