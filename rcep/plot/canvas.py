@@ -208,3 +208,15 @@ def widen(ax: Any) -> None:
         middle = math.sqrt(low) * math.sqrt(high)
         ax.update_datalim([(0, middle / 3), (0, middle * 3)])
         ax.autoscale_view()
+
+
+def mark(ax: Any, point: Any, colour: Any, text: str) -> None:
+    """Mark a spectral line: by an arrow in one dimension, and by a ring in two."""
+    if len(point) == 1:
+        where, frame = (point[0], 0.9), ax.get_xaxis_transform()
+        ax.plot([point[0]] * 2, [0, 0.9], marker="^", markevery=[1], color=colour, transform=frame)
+    else:
+        where, frame = tuple(point), ax.transData
+        ax.plot(*point, marker="o", fillstyle="none", color=colour, clip_on=False)
+    offset = {"xytext": (0, 6), "textcoords": "offset points", "ha": "center"}
+    ax.annotate(text, where, xycoords=frame, color=colour, **offset)

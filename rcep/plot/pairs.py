@@ -8,16 +8,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rcep.certificate.lines import Line
 from rcep.errors import InputError
 from rcep.estimation.channels import Channels
 from rcep.estimation.fitted import coherence_of, partial_coherence_of
 from rcep.plot.canvas import (
     Field,
     angle_ticks,
+    centred,
     curve,
     frequency_axes,
     image,
     literal,
+    mark,
     panels,
     periodogram,
     widen,
@@ -49,6 +52,7 @@ def draw_pairs(
     grid: Grid,
     density: Array,
     names: tuple[str, ...] | None,
+    lines: Sequence[Line],
     channels: Sequence[int | str] | None,
     samples: ArrayLike | None,
     fs: float | None,
@@ -76,6 +80,13 @@ def draw_pairs(
                 _power(panel, field, half, unit or 1, data, a, gain)
             else:
                 image(panel, field, "", unit or 1, log=True)
+            for line in lines:
+                point, mass = (
+                    (unit or 1) * centred(line.frequency)[::-1],
+                    np.asarray(line.mass)[a, a].real,
+                )
+                if mass > 1e-9 * density[..., a, a].real.mean() and (not half or point[0] >= 0):
+                    mark(panel, point, "C0" if dim == 1 else "tab:red", f"{mass:.3g}")
         elif i < j:
             title, field = f"coherence: {words[a]}, {words[b]}", Field(grid, coherence[..., a, b])
             if dim == 1:

@@ -21,6 +21,7 @@ from rcep.plot.canvas import (
     image,
     legend,
     literal,
+    mark,
     panels,
     periodogram,
     widen,
@@ -76,8 +77,9 @@ def spectrum(
     >>> ax = rcep.plot.spectrum(rcep.fit(numbers, 9), samples=numbers, fs=1)
     """
     fs = None if fs is None else positive_number(fs, "fs")
+    lines = rational_of(source).lines if isinstance(source, Fit) else getattr(source, "lines", ())
     if _has_channels(source):
-        return draw_pairs(ax, *_matrices(source), channels, samples, fs, label)
+        return draw_pairs(ax, *_matrices(source), lines, channels, samples, fs, label)
     if channels is not None:
         raise InputError("This spectrum has only one channel: leave out the argument channels.")
     if _has_region(source):
@@ -86,7 +88,6 @@ def spectrum(
         return _on_region(source, ax, label)
     field = _field(source)
     dim, half = field.values.ndim, field.even
-    lines = rational_of(source).lines if isinstance(source, Fit) else getattr(source, "lines", ())
     half = half and _are_mirrored(lines)
     unit, gain = (fs / (2 * np.pi), (1 + half) / fs**dim) if fs else (None, 1.0)
     name = "Φ" if fs is None else "power spectral density"
@@ -125,7 +126,7 @@ def spectrum(
     for rank, line in enumerate(lines):
         point = scale * centred(line.frequency)[::-1]
         if not half or point[0] >= 0:
-            _mark(ax, point, colour, f"{line.mass:.3g}" if rank < _LINES_WITH_TEXT else "")
+            mark(ax, point, colour, f"{line.mass:.3g}" if rank < _LINES_WITH_TEXT else "")
     frequency_axes(ax, dim, half, unit)
     return ax
 
@@ -253,7 +254,7 @@ def _on_region(solution: Solution, ax: Any, label: str | None) -> Any:
         ax.figure.colorbar(drawn, ax=ax, label="Φ")
         ax.set(xlabel="θ₂", ylabel="θ₁", title=literal(label) or ax.get_title())
     for rank, line in enumerate(solution.lines):
-        _mark(ax, line.frequency[::-1], colour, f"{line.mass:.3g}" * (rank < _LINES_WITH_TEXT))
+        mark(ax, line.frequency[::-1], colour, f"{line.mass:.3g}" * (rank < _LINES_WITH_TEXT))
     return ax
 
 
@@ -328,15 +329,3 @@ def _are_mirrored(lines: Sequence[Line]) -> bool:
     """Return whether the lines, too, are the same at θ and -θ."""
     odd = sum(line.mass * np.sin(np.arange(1, 4) * line.frequency[0]) for line in lines)
     return bool(np.abs(odd).max() <= 1e-6 * sum(line.mass for line in lines))
-
-
-def _mark(ax: Any, point: Any, colour: Any, text: str) -> None:
-    """Mark a spectral line: by an arrow in one dimension, and by a ring in two."""
-    if len(point) == 1:
-        where, frame = (point[0], 0.9), ax.get_xaxis_transform()
-        ax.plot([point[0]] * 2, [0, 0.9], marker="^", markevery=[1], color=colour, transform=frame)
-    else:
-        where, frame = tuple(point), ax.transData
-        ax.plot(*point, marker="o", fillstyle="none", color=colour, clip_on=False)
-    offset = {"xytext": (0, 6), "textcoords": "offset points", "ha": "center"}
-    ax.annotate(text, where, xycoords=frame, color=colour, **offset)

@@ -211,3 +211,9 @@ def test_a_sharp_solution_for_given_functions_has_its_true_height():
     problem = rcep.MomentProblem(lambda x: np.exp(1j * np.outer(x, [0, 1])), [1, r * np.exp(1j)])
     values = rcep.plot.spectrum(problem.solve()).lines[0].get_ydata()
     assert values.max() == pytest.approx((1 + r) / (1 - r), rel=1e-3)
+
+
+def test_a_matrix_line_is_marked_in_the_channels_that_have_it():
+    C = rcep.MatrixMoments([np.eye(2), np.diag([-0.3, 0.6])])
+    panels = rcep.plot.spectrum(rcep.CovarianceProblem(C, rcep.TrigPoly([2, 1])).solve())
+    assert [[text.get_text() for text in panels[a, a].texts] for a in (0, 1)] == [["0.3"], []]
