@@ -9,6 +9,7 @@ import typer
 from rcep.cli import options, summaries
 from rcep.cli.console import INACCURATE
 from rcep.io.documents import dumps, save
+from rcep.public.solution import continuous_axes
 
 
 def solve(
@@ -26,7 +27,7 @@ def solve(
     """Solve a saved problem, and check the answer."""
     options.check_outputs(file, output, figure)
     problem = options.load_problem(file)
-    options.check_drawable(figure, problem.c.lags.dim)
+    options.check_drawable(figure, len(continuous_axes(problem)))
     solution = problem.solve(solver, form, tol, time_limit=time_limit)
     if output:
         save(solution, output)

@@ -10,6 +10,7 @@ from rcep.certificate.lines import Line
 from rcep.certificate.sharp import SharpSpectrum
 from rcep.cli.console import printable
 from rcep.public.solution import Solution, spectrum_of
+from rcep.quadrature.span import Combination
 from rcep.trig.arrays import Array
 from rcep.trig.matrices import MatrixPoly
 from rcep.trig.sequences import TrigPoly
@@ -37,8 +38,10 @@ def matrices(values: Array) -> str:
     return _some(["lag 0: the identity", *later])
 
 
-def coefficients(polynomial: TrigPoly | MatrixPoly) -> str:
+def coefficients(polynomial: TrigPoly | MatrixPoly | Combination) -> str:
     """Return the coefficient of lag 0, and that of one of each pair k and -k."""
+    if isinstance(polynomial, Combination):  # of a filter bank's functions, which have no lags
+        return _some([f"{j}: {numbers(q)}" for j, q in enumerate(polynomial.coefficients)])
     lags = list(polynomial.lags)[len(polynomial.lags) // 2 :]
     return _some(
         [_labelled(f"{k[0] if len(k) == 1 else k}: ", numbers(polynomial[k])) for k in lags]

@@ -78,3 +78,12 @@ def test_a_problem_with_channels_prints_its_matrices(run):
     mass = out.partition("mass at θ = 3.14159")[2].partition(":")[2].split()[:4]
     assert status == 0
     assert list(map(float, mass)) == pytest.approx([0.3, 0, 0, 0.8], abs=1e-4)
+
+
+def test_the_problem_of_a_filter_bank(run):
+    spots = rcep.datasets.sunspots()[1]
+    rcep.save(rcep.fit(spots, 4, "filter-bank", band=(0.08, 0.11)), "bank.json")
+    status, out, _ = run("solve", "bank.json", "--plot", "a.png")
+    assert status == 0 and "optimal" in out
+    status, out, err = run("solve", "bank.json", "--json")
+    assert (status, out) == (1, "") and "JSON holds data but no code" in err
