@@ -39,6 +39,8 @@ class Additions:
         The form's own terms, with the signs that they have in a minimisation.
     own : dict
         The form's own unknowns, by name.
+    measures : list of Measure
+        The moments that the additions use.
     polynomials : list of Unknown
         The user's polynomials, of which only the coefficients are used.
     """
@@ -56,8 +58,10 @@ class Additions:
         self.own_costs, costs = self._costs()
         self.own_constraints, constraints = draft.constraints[:count], draft.constraints[count:]
         used = {variable.id for part in (*costs, *constraints) for variable in part.variables()}
+        self.measures: list[Measure] = []
         for measure in reversed(space.measures):
             if measure.coordinates.id in used:
+                self.measures.append(measure)
                 constraints.append(self._tie(measure))
                 used.update(variable.id for variable in constraints[-1].variables())
         allowed = [self.own.get(name) for name in ("Q", "P", "spectrum")]
@@ -69,6 +73,14 @@ class Additions:
         ]
         if any(unknown.channels for unknown in self.polynomials):
             raise unsuited("the changes have a matrix polynomial")
+        between = any(space.continuous) and (space.cone != "sampled" or len(space.points))
+        if (
+            between
+            and not statement.logarithmic
+            and "Q" in self.own
+            and self.own["Q"].values.id in used
+        ):
+            raise unsuited("it keeps Q ≥ 0 between the samples only under the paper's divergence")
         if not used:
             raise unsuited("the changes have no unknown")
         self.problem = cp.Problem(cp.Minimize(sum(costs)), constraints)

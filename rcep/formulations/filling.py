@@ -22,6 +22,7 @@ class Filled:
         self.draft, self.space = additions.draft, additions.draft.space
         own, form = additions.own, additions.formulation
         self._sums = {name: form.measure(sequence) for name, sequence in vars(form.sums).items()}
+        self.measures = [*additions.measures, *filter(None, self._sums.values())]
         logarithmic = found.discrete.statement.logarithmic
         self.cone = [own[name] for name in "QP" if name in own and logarithmic]
 

@@ -30,6 +30,7 @@ class Solved(Protocol):
     draft: Draft
     space: Space
     cone: list[Unknown]
+    measures: list[Measure]
 
     def force(self, polynomial: Unknown) -> Array:
         """Return minus the slope of the minimised objective in each value: the spectrum."""

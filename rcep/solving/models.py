@@ -13,6 +13,7 @@ from rcep.backends.model_task import ModelAnswer, ModelTask
 from rcep.backends.protocol import Answer, Task
 from rcep.backends.proximal.model_adapter import ProximalNewton
 from rcep.certificate.record import failing
+from rcep.conic.engines import COMPILER_OPTIONS
 from rcep.conic.passes import NoOptimum
 from rcep.errors import InfeasibleError, InputError, SolverError, UnsupportedError
 from rcep.formulations.formulation import Formulation
@@ -72,7 +73,8 @@ class ModelJob:
         if changed and isinstance(name, str) and name.lower() == "newton":
             yield solver_for(ProximalNewton(), self.form)
             return
-        if changed and request.automatic and not request.options:  # those are Clarabel's
+        conic_options = set(request.options) - set(COMPILER_OPTIONS)
+        if changed and request.automatic and not conic_options:
             yield solver_for(ProximalNewton(optional=True), self.form)
             if results:
                 return

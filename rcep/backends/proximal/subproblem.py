@@ -78,7 +78,7 @@ class Subproblem:
         program, count, unknown = self.change.program, len(sizes), np.full(len(self.x), np.nan)
         known, costs = unknown.copy(), program.c.copy()
         known[:count], costs[:count] = sizes, self.size / sizes / max(count, 1)
-        return estimated(replace(program, c=costs), unknown, known)
+        return estimated(replace(program, c=costs), unknown, known, ())
 
     def cleaned(self, x: Array, y: Array, goal: float) -> Iterator[tuple[Array, Array]]:
         """Yield an answer with exact zeros in place of noise, and then with fewer zeros."""
