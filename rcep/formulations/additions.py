@@ -73,14 +73,6 @@ class Additions:
         ]
         if any(unknown.channels for unknown in self.polynomials):
             raise unsuited("the changes have a matrix polynomial")
-        between = any(space.continuous) and (space.cone != "sampled" or len(space.points))
-        if (
-            between
-            and not statement.logarithmic
-            and "Q" in self.own
-            and self.own["Q"].values.id in used
-        ):
-            raise unsuited("it keeps Q ≥ 0 between the samples only under the paper's divergence")
         if not used:
             raise unsuited("the changes have no unknown")
         self.problem = cp.Problem(cp.Minimize(sum(costs)), constraints)

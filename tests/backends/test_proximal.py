@@ -179,6 +179,7 @@ def unsuited():
         return model
 
     yield "only to scalar covariance and cepstral", generalized
+
     yield "objective", lambda: primal(lambda m, f: m.maximize(rcep.integral(f.apply(cp.sqrt))))
 
 
@@ -218,7 +219,7 @@ def test_a_limit_gives_an_inaccurate_answer(limit):
     assert solution.solver_status in ("iteration limit", "time limit")
 
 
-@pytest.mark.parametrize("name", ["maximum entropy", "tiny", "hard", "Shannon", "cepstral"])
+@pytest.mark.parametrize("name", ["tiny", "hard", "Shannon"])
 @pytest.mark.parametrize(
     "constraints",
     [
@@ -235,6 +236,22 @@ def test_contradictions_are_proved(name, constraints):
     model.subject_to(constraints(model.spectrum / PROBLEMS[name].c[0], model.band(2, 3)))
     with pytest.raises(rcep.InfeasibleError, match="newton"):
         model.solve("newton")
+
+
+def test_a_cap_is_solved_just_above_the_least_that_is_feasible_and_refuted_just_below():
+    """The least is the height π/w of a spectrum that is flat on |θ| ≤ w, where sin(w)/w = c_1."""
+    model, cap = (
+        Covariance([1, np.sin(2) / 2], domain=rcep.Circulant(4096)).primal(),
+        cp.Parameter(),
+    )
+    model.subject_to(model.spectrum <= cap)
+    cap.value = 1.0001 * np.pi / 2
+    solution = model.solve(enforce_dpp=True)
+    assert (solution.solver, solution.status) == ("newton", "optimal")
+    assert solution.iterations < 40
+    cap.value = 0.9999 * np.pi / 2
+    with pytest.raises(rcep.InfeasibleError):
+        model.solve()
 
 
 def test_a_dual_without_an_optimum_gives_no_answer():

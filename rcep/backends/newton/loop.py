@@ -211,14 +211,15 @@ def _line_search(
     Other terms get the same step by their rate, or a shorter one if their floor is nearer.
     """
     dual = point.dual
-    falls = [-float(change.min()) for change in changes]
+    limiting = changes[1:] if dual.clipped else changes  # Q may pass zero under a cap
+    falls = [-float(change.min()) for change in limiting]
     for term, slack, d in zip(dual.terms, point.slacks, shifts, strict=True):
         if term.shifted:
             falls.append(-float((d / slack).min()))
     if dual.penalty and dual.penalty.hard:  # do not jump across the kink of the norm
         slope, factor, _ = dual.penalty_derivatives(point.x, point.barrier)
         falls.append(-factor * float(slope @ dual.split(dx)[0]))
-    step = step_length(max(falls))
+    step = step_length(max(falls, default=0.0))
     fine = not isinstance(dual.rule, UniformRule) or max(dual.rule.grid.shape) >= _LONG_AXIS
     if fine and dual.terms[0].floor is not None:
         for i in range(len(dual.bases)):

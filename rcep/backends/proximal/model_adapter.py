@@ -25,6 +25,7 @@ from rcep.statement.discretization import Discretization
 from rcep.trig.arrays import Array, whole_numbers
 from rcep.trig.sequences import constant
 
+_MOST_SHARED = 2000  # they make a dense block in the program of each step
 _OVERHEAD = 2000  # entries that a conic solver gets through while Newton sets its programs up
 _COMPILER = {"dual": {}, "primal": {"canon_backend": "SCIPY"}}  # it is faster for long rows
 
@@ -99,6 +100,8 @@ class ProximalNewton:
         """Refuse a change that has no room inside it, or that a conic solver is better for."""
         if sum(basis.size for basis in discrete.bases) > MOST_DENSE_UNKNOWNS:
             raise unsuited(f"it has more than {MOST_DENSE_UNKNOWNS:,} coefficients")
+        if change.shared > _MOST_SHARED:
+            raise unsuited(f"the changes use more than {_MOST_SHARED:,} coefficients")
         if isinstance(change, PrimalChange):
             if (change.lower > change.upper).any():
                 _refute(discrete, change, None)
