@@ -56,9 +56,9 @@ class Assembly:
 
     def __init__(self, draft: Draft, wide: bool = False, max_memory: float = MAX_MEMORY) -> None:
         self.draft, self.space = draft, draft.space
-        self._state = draft.revision, len(self.space.points)
         objective = cp.Constant(0.0) if draft.objective is None else draft.objective
         self._find_used([objective, *draft.constraints])
+        self._state = draft.revision, len(self.space.points)
         self.check_memory(max_memory)
         self._rows = [*draft.constraints, *self._implied]
         self._ties: dict[Unknown | Measure, cp.Constraint] = {}

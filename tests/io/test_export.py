@@ -156,6 +156,7 @@ def test_bad_input_leaves_the_old_file(path):
         (problem, path.parent / "absent" / "x.cbf", {}, "does not exist"),
         (problem, path, {"form": "both"}, "'primal' or 'dual'"),
         (problem.dual(), path, {"form": "primal"}, "as it was written"),
+        (rcep.Model(RING), path, {}, "none of its unknowns"),
         (problem.solve(), path, {}, "not a Solution"),
         (problem, path, {"max_memory": 1e-9}, "max_memory"),
     ]:
