@@ -31,7 +31,9 @@ INTRODUCTION = f"""# Benchmark instances
 
 *Moments* counts the covariances, with both signs of each lag. The other sizes are those of the
 instance's scaled file. The optimal value is that of the dual, or of a changed model's own
-objective. It is rcep's, certified to {VALUE_TOL:.0e} unless another tolerance is in brackets."""
+objective. It is rcep's, certified to {VALUE_TOL:.0e} unless another tolerance is in brackets.
+On the torus it is the value on the last rule of that solve. Where the prior or Q has a zero, the
+value of the continuous problem can differ from that in the fifth digit."""
 
 
 @dataclass

@@ -1,6 +1,7 @@
 """The report: a Markdown page, its figures, and every record as CSV."""
 
 import dataclasses
+import re
 from collections import Counter, defaultdict
 from decimal import Decimal
 from pathlib import Path
@@ -297,12 +298,19 @@ def _skips(summary):
     skipped = defaultdict(list)
     for r in summary.records:
         if r.outcome == "skipped" and r.tier == summary.main_tier:
-            skipped[r.solver, r.message].append(r.instance)
+            reason = r.message.partition(": ")[0]  # what follows is a cure for the user
+            skipped[re.sub(f"^{re.escape(r.solver)} ", "it ", reason)].append(r)
     if skipped:
-        yield "## Skips"
-        rows = [(*key, _listed(names)) for key, names in skipped.items()]
-        rows.sort(key=lambda row: summary.solvers.index(row[0]))
-        yield table(["solver", "reason", "instances"], rows, left=3)
+        yield "## Skipped solves"
+        rows = [
+            [
+                reason,
+                ", ".join(distinct(r.solver for r in records)),
+                _listed(distinct(r.instance for r in records)),
+            ]
+            for reason, records in skipped.items()
+        ]
+        yield table(["reason", "solvers", "instances"], rows, left=3)
 
 
 def _instances(summary):
