@@ -301,9 +301,40 @@ KINDS = (
 )
 
 
-def case(seed):
+def hidden(seed):
+    """Entropy beside a term up to 1e9 times as large, which is not zero at the optimum."""
+    draw, t = Draw(seed, 3), cp.Variable()
+    (name,), w = draw.pick(["linear", "square", "power"]), 10 ** draw.rng.uniform(3, 9)
+    model, f, _ = draw.primal()
+    large = {"linear": t / draw.u, "square": t**2 / draw.u**2, "power": rcep.integral(f) / draw.s}
+    model.minimize(draw.k * (w * large[name] - rcep.integral(rcep.log(f))))
+    model.subject_to(t >= draw.u)
+    value = w - np.log(draw.g).mean()
+    return draw.entropic(name, model, value, draw.g)
+
+
+def torus(seed):
+    """Maximum entropy on Torus() for c = (1, r), with |r| up to 0.999, against its closed form."""
+    draw = Draw(seed, 1)
+    r = (1 - 10 ** -draw.rng.uniform(0.3, 3)) * np.exp(1j * draw.rng.uniform(0, 2 * np.pi))
+    model, c, value = rcep.Model(), draw.s * np.array([1, r]), -np.log(1 - abs(r) ** 2)
+    if draw.rng.random() < 0.5:
+        f = model.density()
+        model.minimize(-draw.k * rcep.integral(rcep.log(f)))
+        model.subject_to(rcep.moments(f, 1) == c)
+        return draw.entropic("primal", model, value, None)
+    Q, draw.k = model.polynomial(1), -1
+    model.minimize(rcep.inner(c, Q) - rcep.integral(rcep.log(Q)))
+    return draw.entropic("dual", model, value - 1, None)
+
+
+EXTRA = (hidden, torus)
+"""Two kinds that were added after the mix was fixed, for faults that it had missed."""
+
+
+def case(seed, kinds=KINDS):
     """Return the model of this seed."""
-    return KINDS[seed % len(KINDS)](seed)
+    return kinds[seed % len(kinds)](seed)
 
 
 def is_right(case, value, spectrum):

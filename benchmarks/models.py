@@ -1,6 +1,6 @@
 """Solve the random models of `model_mix`, and time the building of a model against plain CVXPY.
 
-Usage: python -m benchmarks.models [sweep [COUNT [SOLVER [FIRST SEED]]] | build]
+Usage: python -m benchmarks.models [sweep | extra [COUNT [SOLVER [FIRST SEED]]] | build]
 
 In the sweep, "certified" is an "optimal" that is right, or an InfeasibleError for a model that is
 infeasible. "wrong" is either claim where it does not hold. A model's building runs from its first
@@ -22,9 +22,9 @@ from benchmarks import model_mix
 OUTCOMES = ("certified", "inaccurate", "no answer", "wrong", "foreign exception")
 
 
-def outcome(seed, solver="clarabel"):
+def outcome(seed, solver="clarabel", kinds=model_mix.KINDS):
     """Return in a word what the solve of this seed's model came to."""
-    case = model_mix.case(seed)
+    case = model_mix.case(seed, kinds)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", rcep.AccuracyWarning)
@@ -40,12 +40,12 @@ def outcome(seed, solver="clarabel"):
     return "certified" if model_mix.is_right(case, solution.value, solution.spectrum) else "wrong"
 
 
-def sweep(count=1000, solver="clarabel", first=0):
+def sweep(count=1000, solver="clarabel", first=0, kinds=model_mix.KINDS):
     """Print the outcomes by kind of model."""
     counts = defaultdict(Counter)
     for seed in range(int(first), int(first) + int(count)):
-        found = outcome(seed, solver)
-        counts[model_mix.KINDS[seed % len(model_mix.KINDS)].__name__][found] += 1
+        found = outcome(seed, solver, kinds)
+        counts[kinds[seed % len(kinds)].__name__][found] += 1
         if found != "certified":
             print(f"seed {seed}: {found}", file=sys.stderr)
     counts["all"] = sum(counts.values(), Counter())
@@ -53,6 +53,11 @@ def sweep(count=1000, solver="clarabel", first=0):
     for kind, found in counts.items():
         cells = [kind.replace("_", " "), found.total(), *(found[name] for name in OUTCOMES)]
         print("| " + " | ".join(map(str, cells)) + " |")
+
+
+def extra(count=100, solver="clarabel", first=0):
+    """Print the same for the kinds that were added later."""
+    sweep(count, solver, first, model_mix.EXTRA)
 
 
 def waves(shape, lags):
@@ -167,4 +172,4 @@ def build():
 
 if __name__ == "__main__":
     command, *arguments = sys.argv[1:] or ["sweep"]
-    {"sweep": sweep, "build": build}[command](*arguments)
+    {"sweep": sweep, "extra": extra, "build": build}[command](*arguments)

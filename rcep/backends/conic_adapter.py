@@ -125,7 +125,7 @@ class _Work:
 
     def _run(self, assembly: Assembly, tol: float, checked: bool) -> ModelAnswer:
         self.task.report("solving")
-        compiled = Compiled(assembly.problem, self.options)
+        compiled = assembly.compiled(self.options)
         began = time.perf_counter()
         engine = Engine(
             self.name, self.options, assembly.supernodal, not assembly.measures, self.runs
@@ -145,6 +145,7 @@ class _Work:
             assembly=assembly,
             residuals=outcome.residuals,
             size=outcome.size,
+            curvature=outcome.curvature,
         )
 
     def _with_integers(self, assembly: Assembly) -> ModelAnswer:
@@ -155,7 +156,7 @@ class _Work:
         self.iterations, self.seconds = run.iterations, time.perf_counter() - began
         if run.status.startswith(("infeasible", "unbounded")):
             message = f"{self.name} says, with no proof, that the program is {run.status}."
-            raise NoOptimum(message, run.status)
+            raise SolverError(message)
         if run.status not in cp.settings.SOLUTION_PRESENT:
             raise SolverError(f"{self.name} failed: try another solver.")
         return ModelAnswer(

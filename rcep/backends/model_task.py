@@ -41,9 +41,12 @@ class ModelAnswer(Answer):
         What the check of optimality found, or None if none could be made.
     size : float
         The size of the objective's terms, which errors of its value are relative to.
+    curvature : float
+        The weight of its curved terms, such as an entropy, or 0 if it has none.
     """
 
     assembly: Solved = field(repr=False)
     restore: Callable[[], None] = field(repr=False)
     residuals: Residuals | None = None
     size: float = 0.0
+    curvature: float = 0.0

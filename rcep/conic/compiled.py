@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from types import SimpleNamespace
 from typing import Any
 
@@ -39,7 +40,7 @@ class Compiled:
         settings = {k: v for k, v in (options or {}).items() if k in COMPILER_OPTIONS}
         if problem.parameters() and not settings.get("enforce_dpp") and not problem.is_dpp():
             settings["ignore_dpp"] = True
-        if problem._max_ndim() > 2 or not problem._supports_cpp():
+        if not {cp.broadcast_to, cp.concatenate}.isdisjoint(problem.atoms()):
             settings.setdefault("canon_backend", "SCIPY")  # as CVXPY would, with a warning
         data, self._chain, self._inverse = problem.get_problem_data(
             cp.CLARABEL, solver_opts={"use_quad_obj": False}, **settings
@@ -57,12 +58,13 @@ class Compiled:
         A.eliminate_zeros()
         A.sort_indices()
         self.form = ConicForm(A, cones.rotate(b), c, cones, float(self._inverse[-1]["offset"]))
+        self._numbers = self._inverted(np.arange(1.0, len(c) + 1), np.zeros(len(b))).primal_vars
+        declared = tuple(_columns_in(self._numbers[v.id], len(c)) for v in problem.variables())
+        self.form = replace(self.form, variables=declared)
 
     def columns(self, variables: list[cp.Variable]) -> list[Indices]:
         """Return the columns of the entries of real variables that have no attributes."""
-        rows, columns = self.form.A.shape
-        found = self._inverted(np.arange(columns, dtype=float), np.zeros(rows)).primal_vars
-        return [np.ravel(found.get(v.id, [])).astype(np.intp) for v in variables]
+        return [np.ravel(self._numbers.get(v.id, [])).astype(np.intp) - 1 for v in variables]
 
     def unpack(self, x: Vector, y: Vector | None) -> None:
         """Give the problem's variables and constraints the values of an answer to the form."""
@@ -80,6 +82,21 @@ class Compiled:
         answer = SimpleNamespace(status="Solved", x=x, z=z, obj_val=0, solve_time=0, iterations=0)
         with np.errstate(all="ignore"):
             return self._chain.invert(answer, self._inverse)
+
+
+def _columns_in(numbers: Vector | sparse.sparray, count: int) -> Indices:
+    """Return the columns of a variable, from its value when each column holds its number."""
+    numbers = np.ravel(numbers.data if sparse.issparse(numbers) else numbers)
+    numbers = np.unique(np.abs([numbers.real, numbers.imag]))
+    return numbers[(numbers % 1 == 0) & (numbers > 0) & (numbers <= count)].astype(np.intp) - 1
+
+
+def problem_of(objective: cp.Minimize | cp.Maximize, rows: list[cp.Constraint]) -> cp.Problem:
+    """Return the problem. CVXPY can compile cp.real only if something in it is complex."""
+    problem = cp.Problem(objective, rows)
+    if {cp.real, cp.imag, cp.conj}.isdisjoint(problem.atoms()):
+        return problem
+    return cp.Problem(type(objective)(objective.expr + cp.real(cp.Constant(1j))), rows)
 
 
 def _hermitian(form: ConicForm, y: Vector) -> Vector:

@@ -11,7 +11,13 @@ from rcep.conic.cleaning import Cleaner
 from rcep.conic.cones import Indices, Vector
 from rcep.conic.engines import Engine, Run
 from rcep.conic.presolve import Presolved
-from rcep.conic.residuals import Residuals, objective_size, proves_infeasible, proves_unbounded
+from rcep.conic.residuals import (
+    Residuals,
+    cone_weights,
+    objective_size,
+    proves_infeasible,
+    proves_unbounded,
+)
 from rcep.conic.scaling import Blocks, Scaled, scale, unscaled
 from rcep.conic.sizes import Sizes, estimated, observed
 from rcep.conic.standard import ConicForm
@@ -67,6 +73,8 @@ class Outcome:
         What the check found, if it was made.
     size : float
         The size of the objective's terms.
+    curvature : float
+        The part of that size which is in curved cones. No cancelling of terms inflates it.
     """
 
     x: Vector
@@ -75,6 +83,7 @@ class Outcome:
     status: str
     residuals: Residuals | None
     size: float
+    curvature: float
 
     @property
     def error(self) -> float:
@@ -154,7 +163,17 @@ class Passes:
                 return
             if self._settled(found) and (found[-1].error > self.tol or self._left() == 1e-3):
                 return
-            sizes = observed(self.form, run.x, run.y, sizes)
+            sizes, errors = observed(self.form, run.x, run.y, sizes), found[-1].residuals
+            if (
+                errors
+                and sizes.objective
+                and errors.gap > self.tol
+                and 0 < errors.size < 1e-3 * sizes.objective
+            ):
+                # A large term hides the rest: measure from this answer, in the size of that rest.
+                sizes = replace(
+                    sizes, centre=run.x, objective=max(errors.size, 1e-12 * sizes.objective)
+                )
 
     def _is_sharp(self, outcome: Outcome) -> bool:
         """Whether a second pass has nothing to gain. The error in x can be the root of the gap."""
@@ -201,7 +220,9 @@ class Passes:
 
     def _outcome(self, status: str, x: Vector, y: Vector, errors: Residuals | None) -> Outcome:
         value = float(self.form.c @ x + self.form.offset)
-        return Outcome(x, y, value, status, errors, objective_size(self.form, x, y))
+        size = objective_size(self.form, x, y)
+        curved = float(cone_weights(self.form, x, y)[self.form.cones.linear :].sum())
+        return Outcome(x, y, value, status, errors, size, min(curved, size))
 
     def _restored(self, outcome: Outcome) -> Outcome:
         x, y = self._presolved.restore(outcome.x, outcome.y)

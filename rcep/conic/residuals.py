@@ -31,12 +31,16 @@ class Residuals:
         Of the slack in the curved cones, and of y in the dual cones.
     gap : float
         The duality gap, with all that the other errors could hide of it, over `objective_size`.
+        Or the part of it that is largest beside its own terms.
+    size : float
+        What that gap is relative to.
     """
 
     primal: float
     dual: float
     cone: float
     gap: float
+    size: float = 0.0
 
     @property
     def error(self) -> float:
@@ -65,6 +69,14 @@ def objective_size(form: ConicForm, x: Vector, y: Vector) -> float:
     return float(terms.sum() + np.abs(y[z]) @ np.abs((form.b - form.A @ x)[z]))
 
 
+def cone_weights(form: ConicForm, x: Vector, y: Vector) -> Vector:
+    """Return the size of each cone's terms in the Lagrangian. That of a logarithm is its weight."""
+    terms, rows = np.abs(y) * form.row_sizes(x), form.cones.exponential_rows
+    terms[rows] = np.abs(y[rows] * (form.b - form.A @ x)[rows + 1])
+    terms[rows + 1] = 0
+    return np.bincount(form.cones.owner, terms)
+
+
 def residuals(form: ConicForm, x: Vector, y: Vector) -> Residuals:
     """Check a solution x and its multipliers y."""
     if not (np.isfinite(x).all() and np.isfinite(y).all()):
@@ -72,18 +84,40 @@ def residuals(form: ConicForm, x: Vector, y: Vector) -> Residuals:
     cones, slack = form.cones, form.b - form.A @ x
     outside = primal_errors(form, x)
     equations, dual_outside = dual_errors(form, y)
-    gap = np.abs(np.bincount(cones.owner, slack * y)).sum()
-    gap += np.abs(y @ form.A + form.c) @ np.abs(x)
     moved = outside[cones.owner] * form.row_sizes(x) + dual_outside[cones.owner] * np.abs(slack)
-    gap += moved[cones.linear :] @ np.abs(y[cones.linear :])
+    by_cone = np.abs(np.bincount(cones.owner, slack * y))
+    by_cone[cones.linear :] += np.bincount(cones.owner, moved * np.abs(y))[cones.linear :]
+    by_column = np.abs((y @ form.A + form.c) * x)
     # If the objective's terms are all exactly zero, those of the Lagrangian must stand in.
     size = objective_size(form, x, y) or np.abs(y) @ form.row_sizes(x) / 100
+    gaps = [(by_cone.sum() + by_column.sum(), size)]
+    gaps += _partial_gaps(form, x, y, by_cone, by_column) if form.variables else []
+    gap, size = max(gaps, key=lambda pair: pair[0] / max(pair[1], 1e-200))
     return Residuals(
         float(outside[: cones.linear].max(initial=0)),
         float(equations.max(initial=0)),
         float(max(outside[cones.linear :].max(initial=0), dual_outside.max(initial=0))),
         float(gap / max(size, 1e-200)),
+        float(size),
     )
+
+
+def _partial_gaps(
+    form: ConicForm, x: Vector, y: Vector, by_cone: Vector, by_column: Vector
+) -> list[tuple[float, float]]:
+    """Return parts of the gap, each with the size of its own terms.
+
+    One large term of the objective, or two that cancel, would hide the rest of it. So the curved
+    cones together, and the cones that each variable is in, are held to their own sizes too.
+    """
+    cones, weights = form.cones, cone_weights(form, x, y)
+    curved = (cones.owner >= cones.linear) * np.abs(y) @ form.magnitudes > 0
+    found = [(by_cone[cones.linear :].sum() + by_column @ curved, weights[cones.linear :].sum())]
+    shares = np.minimum(ratio(by_cone, weights), 1)[cones.owner]
+    gaps, sizes = (
+        np.abs(x) * v for v in (shares * np.abs(y) @ form.magnitudes, form.column_sizes(y))
+    )
+    return found + [(gaps[columns].sum(), sizes[columns].sum()) for columns in form.variables]
 
 
 def proves_infeasible(form: ConicForm, y: Vector) -> bool:

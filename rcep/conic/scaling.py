@@ -9,7 +9,7 @@ from scipy import linalg, sparse
 
 from rcep.conic.cones import Cones, Indices, Vector
 from rcep.conic.sizes import Sizes
-from rcep.conic.standard import ConicForm
+from rcep.conic.standard import ConicForm, scaled_rows
 
 _MOST_MIXED = 1300  # rows or columns that are orthonormalised together
 _MOST_ENTRIES = 30_000_000
@@ -77,6 +77,8 @@ def scale(form: ConicForm, sizes: Sizes, blocks: Blocks) -> Scaled:
         )
         shear = _shear(A[x], logs)
         A, c, columns = A @ shear, c @ shear, columns @ shear
+        lighter = _balance(len(form.b), x, np.abs(c[logs]))
+        A, rows = scaled_rows(A, lighter), scaled_rows(rows, lighter)
     b, offset = rows @ (form.b - form.A @ centre), form.offset + float(form.c @ centre)
     for group in blocks.rows:
         if (mixing := _row_mixing(A, cones.zero, group)) is not None:
@@ -86,6 +88,18 @@ def scale(form: ConicForm, sizes: Sizes, blocks: Blocks) -> Scaled:
     return Scaled(
         ConicForm(A, b, factor * c, cones, factor * offset), rows, columns, factor, centre
     )
+
+
+def _balance(count: int, x: Indices, weights: Vector) -> Vector:
+    """Return row factors that share the smallness of a logarithm's weight with its slack.
+
+    Otherwise its multiplier alone would be small, and the solver would start far from its path.
+    """
+    factors, priced = np.ones(count), weights > 0
+    if priced.any():
+        shares = (weights[priced] / weights[priced].mean()).clip(1e-12, None)
+        factors[x[priced] + np.arange(3)[:, None]] = np.sqrt(shares)
+    return factors
 
 
 def _shear(rows: sparse.csr_array, own: Indices) -> sparse.csr_array:

@@ -16,6 +16,11 @@ class ConicForm:
     """Minimise cᵀx + offset such that the slack s = b - Ax lies in the cones.
 
     Its dual is to maximise offset - bᵀy over the y in the dual cones with Aᵀy + c = 0.
+
+    Attributes
+    ----------
+    variables : tuple of ndarray
+        The columns of each variable that the program's writer declared, if those are known.
     """
 
     A: sparse.csr_array
@@ -23,6 +28,7 @@ class ConicForm:
     c: Vector
     cones: Cones
     offset: float = 0.0
+    variables: tuple[Indices, ...] = ()
 
     @cached_property
     def magnitudes(self) -> sparse.csr_array:

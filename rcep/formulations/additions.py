@@ -7,6 +7,7 @@ from collections import Counter
 import cvxpy as cp
 import numpy as np
 
+from rcep.conic.compiled import problem_of
 from rcep.errors import UnsupportedError
 from rcep.formulations.formulation import Formulation
 from rcep.modeling.draft import Draft
@@ -75,7 +76,7 @@ class Additions:
             raise unsuited("the changes have a matrix polynomial")
         if not used:
             raise unsuited("the changes have no unknown")
-        self.problem = cp.Problem(cp.Minimize(sum(costs)), constraints)
+        self.problem = problem_of(cp.Minimize(sum(costs)), constraints)
 
     def _costs(self) -> tuple[list[cp.Expression], list[cp.Expression]]:
         """Split the objective. A restatement has the same terms as the model, in the same order."""

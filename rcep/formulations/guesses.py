@@ -44,7 +44,8 @@ def guesses(
     else:
         spectrum, spread = _pointwise(discrete, Q)
     found: dict[str, Guess] = {"Q": (Q, spread), "v": (np.log(spectrum), ones)}
-    sizes = {"P": P, "spectrum": spectrum, "peak": spectrum, "room": ones, "dip": ones}
+    peak = spectrum / np.minimum(rule.size * rule.weights, 1)  # a light node may hold a whole line
+    sizes = {"P": P, "spectrum": spectrum, "peak": peak, "room": ones, "dip": ones}
     if statement.nu > 1:
         v = spectrum**statement.alpha / statement.alpha
         found["v"] = v, np.maximum(v, statement.cepstral_unit)

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Protocol
 
 import cvxpy as cp
 import numpy as np
 
-from rcep.conic.compiled import Compiled
+from rcep.conic.compiled import Compiled, problem_of
 from rcep.conic.passes import Hints
 from rcep.conic.scaling import Blocks
 from rcep.errors import InputError, UnsupportedError
@@ -85,7 +85,7 @@ class Assembly:
             if row is not None:
                 self._between[unknown] = row
         aim = cp.Minimize if draft.sense > 0 else cp.Maximize
-        self.problem = cp.Problem(aim(objective), [*self._rows, *self._between.values()])
+        self.problem = problem_of(aim(objective), [*self._rows, *self._between.values()])
 
     def _find_used(self, written: list[cp.Expression | cp.Constraint]) -> None:
         used = {variable.id for part in written for variable in part.variables()}
@@ -126,6 +126,11 @@ class Assembly:
             self._rows.append(stage == matrix @ x)
             x = stage
         self._ties[part] = self._rows[-1]
+
+    def compiled(self, options: Mapping[str, object] | None = None) -> Compiled:
+        """Return the conic program. With three axes, CVXPY would warn of the compiler it takes."""
+        backend = {"canon_backend": "SCIPY"} if self.space.dim > 2 else {}
+        return Compiled(self.problem, {**backend, **(options or {})})
 
     @property
     def is_current(self) -> bool:

@@ -9,7 +9,6 @@ import cvxpy as cp
 from numpy.typing import ArrayLike
 
 from rcep.backends.protocol import Adapter
-from rcep.conic.compiled import Compiled
 from rcep.conic.handover import well_scaled
 from rcep.errors import UnsupportedError
 from rcep.modeling.assembly import Program
@@ -231,7 +230,7 @@ class Model:
         problem = assembly.problem
         if problem.parameters() or problem.is_mixed_integer():
             return cp.Problem(problem.objective, problem.constraints)
-        compiled = Compiled(problem)
+        compiled = assembly.compiled()
         return well_scaled(compiled, assembly.hints(compiled))
 
     def solve(

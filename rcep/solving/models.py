@@ -33,8 +33,10 @@ from rcep.solving.problem_job import ProblemJob, settle
 from rcep.statement.discretization import Discretization
 from rcep.statement.matrix_discretization import MatrixDiscretization
 from rcep.statement.matrix_statement import MatrixStatement
+from rcep.trig.arrays import Array
 from rcep.trig.domains import axes_of
-from rcep.trig.sequences import at_zero
+from rcep.trig.matrices import MatrixPoly
+from rcep.trig.sequences import TrigPoly, at_zero
 from rcep.trig.symmetry import SYMMETRIES, reflections, weakest
 
 _MOST_TIGHTENINGS = 20
@@ -125,6 +127,20 @@ class _Attempt:
     answer: ModelAnswer
     result: Result
     settled: bool  # whether its discretization error is known without a second solve
+    polynomials: list[Array]  # the coefficients of its Q and of its unknown polynomials
+
+    def change_from(self, other: _Attempt) -> tuple[float, float]:
+        """Return the relative change of the value, and that of the polynomials.
+
+        Without a curved term the polynomials need not be unique, and their change counts as 0.
+        """
+        ours, theirs = self.answer, other.answer
+        curvature = min(ours.curvature, theirs.curvature)
+        size = curvature or max(ours.size, theirs.size, 1e-300)
+        moved = abs((ours.value or 0) - (theirs.value or 0)) - 1e-14 * ours.size  # past rounding
+        pairs = zip(self.polynomials, other.polynomials, strict=True) if curvature else ()
+        changes = [np.abs(a - b).max() / np.abs([a, b]).max(initial=1e-300) for a, b in pairs]
+        return max(moved, 0) / size, float(max(changes, default=0))
 
 
 class ModelRun:
@@ -160,7 +176,11 @@ class ModelRun:
         assert isinstance(task, ModelTask) and isinstance(answer, ModelAnswer)
         answer.restore()
         result, settled = checked(task, answer, self.solver.name)
-        self.last = self.best = _Attempt(answer, result, settled)
+        variables = [unknown.coordinates for unknown in answer.assembly.space.unknowns]
+        found = [np.array(v.value) for v in variables if v is not None and v.value is not None]
+        if isinstance(result.Q, TrigPoly | MatrixPoly):
+            found.append(result.Q.values)
+        self.last = self.best = _Attempt(answer, result, settled, found)
 
     def refine(self) -> Task | None:
         last, earlier, tol = self.last, self.earlier, self.request.tol
@@ -171,12 +191,12 @@ class ModelRun:
         if earlier and not last.result.solved:
             return self._keep(earlier, f"{self.solver.name} did not solve the next grid")
         if earlier and not earlier.settled:
-            change = abs((last.result.value or 0) - (earlier.result.value or 0))
-            change /= max(last.answer.size, earlier.answer.size, 1e-300)
-            if _discretized(earlier, change) <= tol:
+            value, answer = last.change_from(earlier)
+            if _discretized(earlier, max(value, answer / 10)) <= tol:
                 self.best = earlier
                 return None
-            _discretized(last, change)
+            if _discretized(last, max(value, answer / 100)) <= tol:  # the finer is much nearer
+                return None
         if not last.result.solved or (last.settled and _discretized(last, 0) <= tol):
             return None
         try:

@@ -1,5 +1,7 @@
 """Models on the torus, and the built-in forms on rules that are no grid."""
 
+import warnings
+
 import cvxpy as cp
 import numpy as np
 import pytest
@@ -23,6 +25,17 @@ def test_a_handwritten_dual_is_refined():
     assert Q.value[0] == pytest.approx((1 + 0.995**2) / (1 - 0.995**2), rel=1e-5)
     assert solution.density(0.001) == pytest.approx(1 / solution.Q(0.001))
     assert Q.values.value == pytest.approx(Q.value.on(model.grid), rel=1e-6)
+
+
+def test_terms_that_cancel_do_not_excuse_a_coarse_grid():
+    for r in (0.999, 0.99999):
+        model = rcep.Model(symmetry="real")
+        Q = model.polynomial(1)
+        model.minimize(rcep.inner([1, r], Q) - integral(log(Q)))
+        with warnings.catch_warnings(action="ignore"):
+            solution = model.solve()
+        right = solution.Q[0] == pytest.approx((1 + r * r) / (1 - r * r), rel=1e-5)
+        assert (solution.status, right) == (("optimal", True) if r == 0.999 else ("inaccurate", False))
 
 
 def test_a_grid_that_suffices_is_the_solutions():

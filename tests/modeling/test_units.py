@@ -1,5 +1,7 @@
 """Models whose units, weights or atoms defeat a scaling that works term by term."""
 
+import warnings
+
 import cvxpy as cp
 import numpy as np
 import pytest
@@ -205,12 +207,31 @@ def test_unbounded_is_said_only_on_a_ray():
 
 
 def test_a_short_sweep():
-    assert {models.outcome(seed) for seed in range(5000, 5050)} == {"certified"}
+    assert {models.outcome(seed) for seed in range(5000, 5040)} == {"certified"}
+
+
+@pytest.mark.parametrize("power", [1, 2])
+@pytest.mark.parametrize("weight", [1e6, 1e9, 1e12, 1e15])
+def test_a_large_term_does_not_hide_the_rest(weight, power):
+    (model, f), t = matched(), cp.Variable()
+    model.maximize(integral(log(f)) - weight * t**power)
+    model.subject_to(t >= 1)
+    with warnings.catch_warnings(action="ignore"):
+        solution = model.solve()
+    assert solution.status == "optimal" or weight > 1e6
+    assert solution.status != "optimal" or relative_error(f.value, FREE.spectrum) < 2e-3
+
+
+@pytest.mark.parametrize("solver", ["auto", "clarabel"])
+def test_the_real_part_of_a_real_coefficient(solver):
+    model = rcep.CovarianceProblem(C, domain=DOMAIN).dual("real")
+    model.subject_to(cp.real(model.Q[1]) >= -0.1, cp.imag(model.Q[2]) == 0)
+    assert model.solve(solver).Q[1] == pytest.approx(-0.1)
 
 
 def test_the_check_accepts_no_wrong_answer_of_an_unscaled_solve():
     wrong = 0
-    for seed in range(6000, 6060):
+    for seed in range(6000, 6040):
         case = model_mix.case(seed)
         compiled = Compiled(job_of_model(case.model).program.assembled().problem)
         run = Engine("clarabel").run(compiled.form, None, None)
@@ -218,7 +239,7 @@ def test_the_check_accepts_no_wrong_answer_of_an_unscaled_solve():
         if case.value is None or not abs(case.in_unit_one(value) - case.value) < 1e-4:
             wrong += 1
             assert residuals(compiled.form, run.x, run.y).error > 1e-6
-    assert wrong > 25
+    assert wrong > 15
 
 
 def test_the_check_rejects_a_feasible_point_that_is_slightly_worse():

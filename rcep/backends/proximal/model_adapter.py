@@ -94,6 +94,7 @@ class ProximalNewton:
             restore=restore,
             residuals=found.residuals,
             size=float(found.scale + np.abs(costs).sum() + np.abs(form.c) @ np.abs(x)),
+            curvature=float(found.scale),
         )
 
     def _accept(self, discrete: Discretization, change: Change) -> None:
