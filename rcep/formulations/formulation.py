@@ -78,7 +78,18 @@ class Formulation:
         """Return P and Q: the dual's unknowns, or the multipliers of the primal's moments."""
         covariances, cepstrum = map(self.measure, (self.sums.covariances, self.sums.cepstrum))
         if covariances:
-            return -assembly.price(cepstrum) if cepstrum else None, assembly.price(covariances)
+            Q = self._on_its_floor(assembly.price(covariances))
+            return -assembly.price(cepstrum) if cepstrum else None, Q
         unknowns, P = assembly.space.unknowns, self.place("P")
         Q = unknowns[self._places["Q"]].polynomial()
-        return None if P is None else unknowns[P].polynomial(), Q
+        return None if P is None else unknowns[P].polynomial(), self._on_its_floor(Q)
+
+    def _on_its_floor(self, Q: TrigPoly) -> TrigPoly:
+        """Lift Q where it is below a floor, which may be lower than a conic solver's precision."""
+        if not self.givens.floors:
+            return Q
+        basis, rule = self.discrete.bases[0], self.discrete.rule
+        x = basis.encode(Q)
+        depth = self.givens.floors[0].flat - basis.synthesize(x, rule).ravel()
+        x[0] += max(0.0, float(np.max(depth / np.ravel(basis.first(rule)))))
+        return basis.polynomial(x)

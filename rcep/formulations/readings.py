@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from rcep.certificate.lines import Line, as_lines, fit_masses, line_moments, unfolded
+from rcep.certificate.lines import Line, as_lines, fit_masses, line_coordinates, unfolded
 from rcep.certificate.quotient import Quotient
 from rcep.certificate.record import Certificate
 from rcep.certificate.spectrum import Spectrum
@@ -18,6 +18,7 @@ from rcep.modeling.space import Unknown
 from rcep.quadrature.basis import sample
 from rcep.quadrature.extrema import minima
 from rcep.quadrature.rule import Rule
+from rcep.quadrature.span import Span
 from rcep.quadrature.uniform import UniformRule
 from rcep.statement.discretization import Discretization
 from rcep.statement.statement import Statement
@@ -182,12 +183,14 @@ def _density_of(statement: Statement, P: TrigPoly, Q: TrigPoly, rule: Rule) -> A
 
 def _lines(discrete: Discretization, points: Array, masses: Array, tol: float) -> tuple[Line, ...]:
     heavy = masses > tol * discrete.c[0] / 100
+    if isinstance(discrete.bases[0], Span):
+        return as_lines(points[heavy], masses[heavy])
     return as_lines(*unfolded(discrete.bases[0], points, masses * heavy))
 
 
 def _missed(discrete: Discretization, density: Array, lines: tuple[Line, ...]) -> float:
     basis = discrete.bases[0]
-    found = basis.analyze(density, discrete.rule) + basis.encode(line_moments(lines, basis.lags))
+    found = basis.analyze(density, discrete.rule) + (line_coordinates(lines, basis) if lines else 0)
     return basis.largest(discrete.c - found) / discrete.c[0]
 
 

@@ -34,6 +34,10 @@ from rcep.statement.match import Hard, Match, Soft
 from rcep.trig.domains import DEFAULT_MAX_POINTS, Circulant, Torus
 from rcep.trig.sequences import OnLags, TrigPoly
 
+HOLDS_CODE = (
+    "A MomentProblem and its solution hold a function of your own, and JSON holds data but no "
+    "code: save problem.c and solution.Q.coefficients with numpy.savez, or use pickle."
+)
 PROBLEMS = {"covariance": CovarianceProblem, "cepstral": CepstralProblem}
 _MATCHES = {"soft": Soft, "hard": Hard}
 _DOMAINS = {"torus": Torus, "circulant": Circulant}
@@ -49,10 +53,7 @@ _DIVERGENCES = {
 def write_problem(problem: Problem) -> dict[str, Any]:
     """Return the type of a problem and the arguments that make it."""
     if isinstance(problem, MomentProblem):
-        raise InputError(
-            "A MomentProblem holds a function of your own, and JSON holds data but no code: save "
-            "problem.c and solution.Q.coefficients with numpy.savez, or use pickle."
-        )
+        raise InputError(HOLDS_CODE)
     arguments = arguments_of(problem)
     if problem.nu == 1:
         arguments.pop("nu", None)

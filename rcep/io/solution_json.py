@@ -27,9 +27,10 @@ from rcep.io.json_values import (
     write_sequence,
 )
 from rcep.io.matrix_json import has_matrices, read_line, read_matrix_spectrum, write_matrix_spectrum
-from rcep.io.problem_json import read_problem, write_problem
+from rcep.io.problem_json import HOLDS_CODE, read_problem, write_problem
 from rcep.public.problems import job_of
 from rcep.public.solution import Solution, spectrum_of, with_spectrum
+from rcep.quadrature.span import Combination
 from rcep.quadrature.uniform import UniformRule
 from rcep.trig.grid import Grid
 from rcep.trig.sequences import TrigPoly
@@ -48,11 +49,12 @@ _OF_THE_SPECTRUM = (
 
 def write_solution(solution: Solution) -> dict[str, Any]:
     """Return all that a solution holds."""
-    problem = solution.problem and write_problem(solution.problem)  # first, since it may refuse
+    if isinstance(solution.Q, Combination):
+        raise InputError(HOLDS_CODE)
     writers: dict[str, Callable[[Any], Any]] = {
         "P": write_sequence,
         "Q": write_sequence,
-        "problem": lambda _: problem,
+        "problem": lambda problem: problem and write_problem(problem),
     }
     body = {"type": "solution", "status": solution.status}
     spectrum = spectrum_of(solution)

@@ -13,6 +13,7 @@ from rcep.errors import InputError
 from rcep.modeling.operands import Operand
 from rcep.modeling.space import Match, Space
 from rcep.quadrature.basis import Basis
+from rcep.quadrature.span import Span
 from rcep.trig.lags import Lags, position_of
 from rcep.trig.sequences import Hermitian, Moments
 from rcep.trig.symmetry import sequence_symmetry
@@ -74,7 +75,8 @@ class Sequence(Operand):
         >>> round(model.solve().value, 4)
         0.5
         """
-        return cp.norm(self.coordinates if p == 2 else cp.abs(self.coefficients), p)
+        plain = p == 2 and not isinstance(self.basis, Span)
+        return cp.norm(self.coordinates if plain else cp.abs(self.coefficients), p)
 
     def without_mean(self) -> Sequence:
         """Return the sequence with 0 at lag 0. An equality with it leaves lag 0 free."""
@@ -89,6 +91,8 @@ class Sequence(Operand):
         return real + 1j * (sparse.csr_array(rows.imag) @ self.coordinates)
 
     def __getitem__(self, lag: int | tuple[int, ...]) -> cp.Expression:
+        if isinstance(self.basis, Span):  # of a problem's functions, which have numbers
+            return self._noted(self.coefficients[lag], lag)
         position = position_of(self.lags, lag)
         if position < 0:
             raise InputError(f"There is no entry at lag {lag!r}, only at {self.lags}.")

@@ -21,6 +21,7 @@ from rcep.modeling.expansions import Term
 from rcep.modeling.space import FixedToGrid, Space, Unknown
 from rcep.quadrature.basis import sample, values_symmetry
 from rcep.quadrature.extrema import rounding_error
+from rcep.quadrature.span import Span
 from rcep.trig.arrays import Array, finite_array
 from rcep.trig.lags import Lags, LagsLike
 from rcep.trig.sequences import TrigPoly, constant
@@ -295,7 +296,9 @@ class Polynomial(Function):
         self.unknown.basis, self.unknown.coordinates = basis, coordinates
         self.sequence = Sequence(space, basis, coordinates)
 
-    def terms(self) -> list[Term]:
+    def terms(self) -> list[Term] | None:
+        if isinstance(self.lags, Span):
+            return None
         return [Term(self.lags.array, self.sequence.basis.expansion, self.sequence.coordinates)]
 
     def __getitem__(self, lag: int | tuple[int, ...]) -> cp.Expression:  # type: ignore[override]
@@ -309,7 +312,7 @@ class Polynomial(Function):
         theta : array_like
             The angles. With several axes, each row is a point.
         """
-        points, dim = finite_array(theta, "The angles", real=True), self.lags.dim
+        points, dim = finite_array(theta, "The angles", real=True), self.space.dim
         if dim > 1 and points.shape[-1:] != (dim,):
             raise InputError(f"Give the points as rows of {dim} angles.")
         return self.sequence.basis.at(points.reshape(-1, dim)) @ self.sequence.coordinates

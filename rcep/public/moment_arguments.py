@@ -18,7 +18,7 @@ from rcep.quadrature.reference import reference_rule
 from rcep.quadrature.rule import Rule
 from rcep.quadrature.span import Combination, Span
 from rcep.statement.divergence import Divergence, is_logarithmic
-from rcep.statement.match import Hard, Match
+from rcep.statement.match import Hard, Match, Soft
 from rcep.statement.moment_statement import MomentStatement
 from rcep.trig.arrays import Array, finite_array, whole_numbers
 from rcep.trig.domains import Axes, Domain, Region, Torus, axes_of, grid_of_values
@@ -117,7 +117,8 @@ def moment_statement(
         held = prior if isinstance(prior, TrigPoly) and not isinstance(domain, Region) else wrapped
         if dips and held is wrapped:  # only panels find the lines under zeros that are not known
             rule = reference_rule([functions, *weight], panels=True)
-    orthonormal, given = orthonormalized(functions, rule), functions.split(c)
+    orthonormal = orthonormalized(functions, rule, damped=isinstance(match, Soft))
+    given = functions.split(c)
     x, weights = (
         _matched(orthonormal, given, match) if match else (_exact(orthonormal, given), None)
     )

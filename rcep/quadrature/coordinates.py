@@ -10,10 +10,11 @@ from rcep.trig.arrays import Array
 
 
 class Coordinates(Hashable, Protocol):
-    """Real functions that are orthonormal on the domain. The first of them is positive.
+    """Real functions that are orthogonal on the domain. The first is positive, with norm 1.
 
     A function in their span and the moments of a spectrum are both vectors of coordinates, and
     ⟨c, q⟩ is their dot product. Coordinate 0 is then a size: of Q, or the power of the spectrum.
+    The other norms are 1 too, but under a soft match of functions that are nearly dependent.
 
     Attributes
     ----------

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import spatial
 
 from rcep.errors import InputError
 from rcep.quadrature.adaptive import axis_order
@@ -16,6 +17,7 @@ from rcep.trig.domains import Axes, Region
 UserFunction = Callable[[Array], ArrayLike]
 
 _CHUNK = 2**21  # entries that one call gives
+_MOST_TRIED, _MOST_STARTS = 2**15, 2**11  # points of a search for minima
 
 
 @dataclass(frozen=True, eq=False)
@@ -190,18 +192,14 @@ def lowest(
 ) -> tuple[Array, Array]:
     """Return low points of a function, as rows, and its values there. The lowest come first.
 
-    From the lowest of the given points in each cell of the domain, a compass search goes downhill
-    along the free axes. That finds the dips between the nodes of a rule, but proves nothing.
+    From each of the given points that is lower than its neighbours, a compass search goes downhill
+    along the free axes. That finds the dips between nodes that resolve the function.
     """
     low, high = np.transpose(axes.bounds)
-    cells = max(2, round(512 ** (1 / len(low))))
-    index = ((within(axes, points) - low) / (high - low) * cells).astype(int).clip(0, cells - 1)
-    order = np.argsort(values)
-    cell = np.ravel_multi_index(tuple(index.T), (cells,) * len(low))[order]
-    best = order[np.sort(np.unique(cell, return_index=True)[1])[:256]]
+    best, step = _local_minima((within(axes, points) - low) / (high - low), values)
     points, values = points[best], values[best]
-    moves = np.diag((high - low) / cells / 4)[list(axes.free)]
-    moves, step, rows = np.vstack([moves, -moves]), np.ones(len(best)), np.arange(len(best))
+    moves = np.diag(high - low)[list(axes.free)]
+    moves, rows = np.vstack([moves, -moves]), np.arange(len(best))
     for _ in range(50 if len(moves) else 0):
         trials = within(axes, points[:, None] + step[:, None, None] * moves)
         found = function(trials.reshape(-1, len(low))).reshape(len(best), -1)
@@ -211,3 +209,16 @@ def lowest(
         step[~better] /= 2
     order = np.argsort(values)
     return points[order], values[order]
+
+
+def _local_minima(points: Array, values: Array) -> tuple[Array, Array]:
+    """Return the points that are below their neighbours, and how far away those are.
+
+    If there are many, those come first that could go lowest by the slope around them.
+    """
+    tried, count = np.argsort(values)[:_MOST_TRIED], min(len(points), 2 * points.shape[1] + 2)
+    distances, near = spatial.KDTree(points).query(points[tried], list(range(1, count + 1)))
+    minima = np.flatnonzero(values[tried] <= values[near].min(axis=1))
+    reach = 2 * values[tried[minima]] - values[near[minima]].max(axis=1)
+    minima = minima[np.argsort(reach)[:_MOST_STARTS]]
+    return tried[minima], distances[minima, -1]

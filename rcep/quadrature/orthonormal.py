@@ -31,6 +31,8 @@ class Orthonormal:
         A row for each of those functions, with its coordinates.
     sizes : ndarray
         The root mean square of each. The two parts of a complex function have that of the whole.
+    scales : ndarray
+        The norm of each basis function: 1, unless it was `damped`.
     dropped : int
         How many combinations were left out that are nearly zero, and not exactly.
     """
@@ -38,13 +40,16 @@ class Orthonormal:
     span: Span
     expansion: Array
     sizes: Array
+    scales: Array
     dropped: int
 
 
-def orthonormalized(functions: Functions, rule: Rule) -> Orthonormal:
+def orthonormalized(functions: Functions, rule: Rule, damped: bool = False) -> Orthonormal:
     """Take a positive function first, and then the singular vectors of what is orthogonal to it.
 
-    All the work is on R, the triangular factor of the weighted table of the functions.
+    All the work is on R, the triangular factor of the weighted table of the functions. If `damped`,
+    a combination that nearly cancels is left small. That suits a soft match, whose weight on it
+    would else be beyond the precision of a conic solver.
     """
     points, roots = rule.points(), np.sqrt(rule.weights.ravel())
     R, peaks = np.empty((0, functions.columns)), np.zeros(functions.columns)
@@ -61,9 +66,10 @@ def orthonormalized(functions: Functions, rule: Rule) -> Orthonormal:
     others = right[kept].T / values[kept]
     transform = np.column_stack([first, others - np.outer(first, shares @ others)])
     expansion = np.column_stack([shares, right[kept].T * values[kept]])
-    span = Span(functions, transform / sizes[:, None], peaks, least)
+    scales = np.append(1, np.minimum(values[kept], 1)) if damped else np.ones(1 + kept.sum())
+    span = Span(functions, transform * scales / sizes[:, None], peaks, least)
     dropped = int((values[~kept] > _EXACT).sum())
-    return Orthonormal(span, expansion * sizes[:, None], sizes, dropped)
+    return Orthonormal(span, expansion / scales * sizes[:, None], sizes, scales, dropped)
 
 
 def _sizes(functions: Functions, R: Array, points: Array) -> Array:

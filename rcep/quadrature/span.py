@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import sparse
 
 from rcep.quadrature.basis import sample
 from rcep.quadrature.extrema import rounding_error
@@ -35,7 +36,7 @@ class Span:
         self.functions, self.transform, self.peaks, self.least = functions, transform, peaks, least
         self.size = transform.shape[1]
         self.norm = np.ones(self.size)
-        self.noise = 4 * np.finfo(float).eps * peaks @ np.abs(transform)
+        self.noise = 4 * np.finfo(float).eps * np.linalg.norm(peaks[:, None] * transform, axis=0)
         self._matrices = weakref.WeakKeyDictionary[Rule, Array]()
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
@@ -45,6 +46,11 @@ class Span:
     def lags(self) -> Span:
         """What a model makes the basis from. For waves that is their lags, and here the span."""
         return self
+
+    @property
+    def expansion(self) -> sparse.csr_array:
+        """The matrix that takes coordinates to the coefficients of the user's functions."""
+        return sparse.csr_array(self.functions.joined(self.transform.T).T)
 
     def at(self, points: Array) -> Array:
         """Return the basis functions at `points`, with a row for each point."""
@@ -73,7 +79,7 @@ class Span:
         return lambda w, rule: self.on(rule).T * (w * rule.weights).ravel() @ other.on(rule)
 
     def largest(self, x: Array) -> float:
-        """Return the largest error in the moment of any function whose mean square is 1."""
+        """Return the largest error in the moment of a function whose coordinates have norm 1."""
         return float(np.linalg.norm(x)) if np.isfinite(x).all() else np.inf
 
     def encode(self, function: Combination) -> Array:
@@ -153,4 +159,4 @@ def _(function: Combination) -> float:  # type: ignore[misc]
 
 @rounding_error.register
 def _(function: Combination) -> float:  # type: ignore[misc]
-    return float(function.span.noise @ np.abs(function.coordinates))
+    return float(np.linalg.norm(function.span.noise * function.coordinates))

@@ -85,6 +85,8 @@ class Continuation:
         Why the last search found no rule.
     """
 
+    most_noise = 1.0
+
     def __init__(
         self, statement: Statement, solver: Solver, request: Request, report: Callable[[str], None]
     ) -> None:
@@ -206,7 +208,7 @@ class Continuation:
         """Solve one stage, with more white noise if it has no solution."""
         self.report(f"{task.rule}, floor {self.floor:.0e}")
         tol, newton = max(self.request.tol, 1e-2 * self.floor**0.5), self.newton(task)
-        while self.noise < 1:
+        while self.noise < self.most_noise:
             left, options = self.request.deadline.left, {"max_iter": 80}
             stage = replace(task, statement=self.noisy(), tol=tol, time_limit=left, options=options)
             began = time.perf_counter()

@@ -19,6 +19,7 @@ from rcep.modeling.restating import integrands
 from rcep.modeling.space import Space
 from rcep.quadrature.basis import sample
 from rcep.quadrature.extrema import lower_bound
+from rcep.quadrature.span import Combination
 from rcep.quadrature.uniform import UniformRule
 from rcep.solving.job import Result
 from rcep.trig.domains import checking_grid
@@ -122,14 +123,19 @@ def _least(V: TrigPoly | None, space: Space) -> tuple[float | None, float | None
     if isinstance(V, MatrixPoly):
         return least_on_grid(V, space), None
     least, grid = float(sample(V, space.rule).min()), space.grid_rule.grid
-    return least, lower_bound(V, grid, space.continuous) if any(space.continuous) else least
+    if not any(space.continuous):
+        return least, least
+    return least, None if isinstance(V, Combination) else lower_bound(V, grid, space.continuous)
 
 
 def _discretization(found: Reading, space: Space) -> float | None:
     """Return how far the moments of a density that is known everywhere move on a finer grid."""
     if found.density_on is None or found.Q is None or not any(space.continuous):
         return found.certificate.discretization_error
-    rule, basis = space.grid_rule, space.basis(found.Q.lags)
+    rule, basis = (
+        space.grid_rule,
+        space.basis(Q.span if isinstance(Q := found.Q, Combination) else Q.lags),
+    )
     finer = UniformRule(checking_grid(rule.grid, space.continuous), rule.symmetry)
     with np.errstate(all="ignore"):
         own, other = (basis.analyze(found.density_on(r), r) for r in (rule, finer))

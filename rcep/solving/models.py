@@ -29,10 +29,13 @@ from rcep.solving.infeasibility import examine, raise_if_infeasible
 from rcep.solving.job import Job, Request, Result, Run, Solver
 from rcep.solving.matrix_job import settle_matrices
 from rcep.solving.model_check import checked
+from rcep.solving.moment_job import settle_moments
+from rcep.solving.moment_margin import examine_moments
 from rcep.solving.problem_job import ProblemJob, settle
 from rcep.statement.discretization import Discretization
 from rcep.statement.matrix_discretization import MatrixDiscretization
 from rcep.statement.matrix_statement import MatrixStatement
+from rcep.statement.moment_statement import MomentStatement
 from rcep.trig.arrays import Array
 from rcep.trig.domains import axes_of
 from rcep.trig.matrices import MatrixPoly
@@ -101,9 +104,12 @@ def opened(job: ProblemJob, form: str, symmetry: str) -> ModelJob:
     if symmetry not in SYMMETRIES or weakest(symmetry, statement.symmetry) != symmetry:
         allowed = SYMMETRIES[: SYMMETRIES.index(statement.symmetry) + 1]
         raise InputError(f"These data allow symmetry to be one of {allowed}, not {symmetry!r}.")
-    grid, points, start = (
-        settle_matrices(statement) if isinstance(statement, MatrixStatement) else settle(statement)
-    )
+    if isinstance(statement, MatrixStatement):
+        grid, points, start = settle_matrices(statement)
+    elif isinstance(statement, MomentStatement):
+        grid, points, start = settle_moments(statement)
+    else:
+        grid, points, start = settle(statement)
     if symmetry != statement.symmetry:  # each point stood for its mirror images too
         images = points[:, None] * reflections(statement.symmetry, statement.dim) % (2 * np.pi)
         points = np.unique(images.reshape(-1, statement.dim), axis=0)
@@ -252,9 +258,11 @@ class ModelRun:
             return self._keep(self.earlier, f"{self.solver.name} failed on the next")
         if origin := self.job.origin:
             statement, fixed = origin.statement, (False,) * task.rule.dim
-            found = examine(
-                statement.c, statement.match, statement.domain, task.grid, fixed, statement.graph
-            )
+            if isinstance(statement, MomentStatement):
+                found = examine_moments(statement, task.rule)
+            else:
+                c, match, domain = statement.c, statement.match, statement.domain
+                found = examine(c, match, domain, task.grid, fixed, statement.graph)
             if found.kind is not None:
                 raise_if_infeasible(found)
         if not isinstance(error, NoOptimum):

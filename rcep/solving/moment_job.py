@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from rcep.backends.newton.adapter import Newton
 from rcep.backends.protocol import Answer, Task, check_of
-from rcep.errors import InputError, SolverError, UnsupportedError
+from rcep.errors import InfeasibleError, InputError, SolverError, UnsupportedError
 from rcep.progress import Progress
 from rcep.quadrature.coordinates import Coordinates
 from rcep.quadrature.reference import most_nodes
 from rcep.quadrature.span import Combination
 from rcep.quadrature.uniform import UniformRule
+from rcep.solving import driver
 from rcep.solving.choice import solver_for
-from rcep.solving.continuation import Continuation
+from rcep.solving.continuation import Continuation, Survey
 from rcep.solving.infeasibility import raise_if_infeasible
 from rcep.solving.job import Request, Result, Solver
 from rcep.solving.moment_margin import examine_moments, moment_margin
@@ -25,6 +28,11 @@ from rcep.solving.sweeps import Sweep
 from rcep.statement.match import Soft
 from rcep.statement.moment_statement import MomentStatement
 from rcep.statement.pointwise import flat_level
+from rcep.trig.arrays import Array
+from rcep.trig.domains import Region
+from rcep.trig.grid import Grid
+
+_MOST_OPEN = 20_000  # points of a model
 
 
 @dataclass
@@ -51,10 +59,26 @@ class MomentJob(ProblemJob):
         return MomentRefinement(statement, self.problem, solver, request, Sweep(), False)
 
 
+def settle_moments(statement: MomentStatement) -> tuple[Grid, Array, Answer | None]:
+    """Return the grid and further points for an open model, and an answer to scale it by."""
+    if isinstance(statement.domain, Region):
+        raise UnsupportedError(
+            "A Model lives on a Torus or a Circulant, so a problem on a Region cannot be opened: "
+            "use solve(form=...), or rescale the region to [-π, π) and use Torus()."
+        )
+    grid, start = statement.first_grid, None
+    with contextlib.suppress(InfeasibleError, SolverError):  # a change may yet mend it
+        found = driver.solve(MomentJob(statement), Request(tol=1e-7, progress=False))
+        grid = found.spectrum.grid if found.spectrum.grid.size <= _MOST_OPEN else grid
+        start = Answer(found.Q) if found.Q else None
+    return grid, statement.prior_zeros(grid), start
+
+
 class MomentContinuation(Continuation):
     """The positive function of the basis has the part of white noise."""
 
     statement: MomentStatement
+    most_noise = 1e3  # functions that swing fast can be far from any that the first nodes carry
 
     def flat(self, task: Task) -> Answer:
         statement, rule = self.statement, task.rule
@@ -62,6 +86,11 @@ class MomentContinuation(Continuation):
         prior, shape = task.discretization.prior, span.first(rule)
         level = flat_level(statement.divergence, prior, rule.weights, statement.power, shape)
         return Answer(span.polynomial(level * np.eye(1, span.size)[0]))
+
+    def _last_floor(self, survey: Survey) -> float:
+        """A conic solver cannot tell a floor that is as low as Newton's from zero."""
+        last = super()._last_floor(survey)
+        return last if isinstance(self.solver.adapter, Newton) else max(last, self.request.tol / 4)
 
     def noisy(self) -> MomentStatement:
         statement, span = self.statement, self.statement.span
@@ -75,6 +104,7 @@ class MomentRefinement(Refinement):
 
     statement: MomentStatement
     continuation_kind = MomentContinuation
+    examined = False  # whether the moments were found feasible between the nodes
 
     @property
     def on_panels(self) -> bool:
@@ -118,6 +148,13 @@ class MomentRefinement(Refinement):
         self.given_up.append(last)
         return self._turn(last.task, last)
 
+    def _finer_task(self) -> Task | None:
+        """A conic solver may fail on a grid that is barely feasible, and yet do well on panels."""
+        task, failed = super()._finer_task(), self.last.check.on_rule.failures
+        return task or (
+            self._turn(self.last.task, None) if failed and not self.request.options else None
+        )
+
     def _turn_back(self) -> Task | None:
         if not self.on_panels:
             return super()._turn_back()
@@ -132,7 +169,9 @@ class MomentRefinement(Refinement):
         soft = isinstance(statement.match, Soft)
         if soft or not moment_margin(statement, task.rule, False).refutes:
             return None
-        raise_if_infeasible(examine_moments(statement, task.rule))
+        if not self.examined:
+            raise_if_infeasible(examine_moments(statement, task.rule))
+        self.examined = True
         if adaptive := self._turn(task, None):
             return adaptive
         if not self.on_panels and (finer := self._finer(task.grid)):

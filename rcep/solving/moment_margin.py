@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 
 from rcep.backends.newton.dual import margin_dual
+from rcep.quadrature.adaptive import Recipe, TooManyNodes
 from rcep.quadrature.basis import sample
 from rcep.quadrature.coordinates import Coordinates
 from rcep.quadrature.extrema import rounding_error
@@ -53,6 +54,17 @@ def moment_margin(statement: MomentStatement, rule: Rule, between: bool) -> Marg
     return best
 
 
+def _probes(statement: MomentStatement, rule: Rule) -> Rule:
+    """Return a rule with many nodes in every swing of any function of the basis, or else `rule`."""
+    first = statement.span.polynomial(np.eye(1, statement.span.size)[0])
+    tolerance, order = {1: (1e-12, 12), 2: (1e-8, 10)}.get(sum(statement.axes.free), (1e-5, 9))
+    recipe = Recipe(tolerance, statement.resolved_degree, statement.domain.max_points, order, 1)
+    try:
+        return statement.adaptive_rule([first, first], np.ones_like, np.empty(0), "none", recipe)
+    except TooManyNodes:
+        return rule
+
+
 def _over_the_first(span: Coordinates, q: Array, points: Array) -> Array:
     rows = span.at(points)
     return rows @ q / rows[:, 0]
@@ -72,7 +84,8 @@ def examine_moments(statement: MomentStatement, rule: Rule) -> Feasibility:
             f"the moment {statement.power:.3g}. Check the signs and the order of the moments."
         )
         return Feasibility(False, "no measure", span.polynomial(np.eye(1, span.size)[0]), message)
-    found = moment_margin(statement, rule, any(statement.axes.free))
+    between = any(statement.axes.free)
+    found = moment_margin(statement, _probes(statement, rule) if between else rule, between)
     if found.lower > ROUNDING:
         return Feasibility(True, message="A positive spectrum has these moments.")
     if not found.refutes:

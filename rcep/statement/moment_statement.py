@@ -90,7 +90,8 @@ class MomentStatement(Statement):
     @cached_property
     def one(self) -> Array:
         """The coordinates of the constant 1, or of the function in the span that is nearest."""
-        return self.span.analyze(np.ones(self.reference.shape), self.reference)
+        means = self.span.analyze(np.ones(self.reference.shape), self.reference)
+        return np.where(np.abs(means) > self.span.noise, means, 0) / self.orthonormal.scales**2
 
     @cached_property
     def prior_polynomial(self) -> Combination | TrigPoly:  # type: ignore[override]
@@ -118,18 +119,22 @@ class MomentStatement(Statement):
         symmetry: str,
         recipe: Recipe,
     ) -> IteratedRule:
-        """Panels resolve waves by themselves, but these functions must be part of the integrand."""
+        """Panels resolve waves by themselves, but these functions must be part of the integrand.
+
+        So must their squares, or the nodes are too far apart to carry the moments of a peak.
+        """
         span, (Q, P) = self.span, polynomials
         matrix = span.transform @ np.column_stack([Q.coordinates, mixtures(span.size)])
 
         def integrand(points: Array) -> Array:
             values = span.functions.times(points, matrix).T
             found = pointwise(np.array([values[0], P(*points.T)]))
-            return np.vstack([found[:-1], found[-1] * values[1:]])
+            return np.vstack([found[:-1], found[-1] * values[1:], values[1:3] ** 2 / span.size])
 
         recipe = replace(
             recipe,
-            tolerance=max(recipe.tolerance, float(np.linalg.norm(span.noise)) / 10),
+            tolerance=max(recipe.tolerance, float(np.linalg.norm(span.noise)) / 4),
             max_nodes=recipe.max_nodes * most_nodes(span.functions) // self.domain.max_points,
         )
-        return adaptive_rule(OfPoints.of(integrand, self.axes, rounding), self.axes, "none", recipe)
+        likely = rounding / 4  # panels are accepted at this noise in Q, so it must be no bound
+        return adaptive_rule(OfPoints.of(integrand, self.axes, likely), self.axes, "none", recipe)
