@@ -10,7 +10,11 @@ BLOCK = re.compile(r"^```\{reference\}\n(.*?)^```\n", re.M | re.S)
 RETURNED = {
     *("Adapter", "Certificate", "Comparison", "Factor", "Feasibility", "Field", "Fit", "Function"),
     *("Iteration", "Packed", "Polynomial", "Sequence", "Solution", "Task"),
+    *("ChannelFit", "Combination"),
 }
+# What the language's own modules call on an expression, and users do not.
+EXPRESSIONS = {"Field", "Function", "Polynomial", "Sequence"}
+INTERNAL = "coordinates_of, on, restated, sequence, symbol, terms, whole"
 
 
 def public(module):
@@ -48,7 +52,7 @@ def fill(app, page, source):
             f".. autoclass:: {paths.get(name, name)}{signature}\n"
             "   :members:\n   :special-members: __call__\n"
             "   :inherited-members: BaseException, tuple\n"
-        )
+        ) + f"   :exclude-members: {INTERNAL}\n" * (name in EXPRESSIONS)
 
     def section(names):
         return "```{eval-rst}\n.. currentmodule:: rcep\n\n" + "\n".join(map(entry, names)) + "```\n"

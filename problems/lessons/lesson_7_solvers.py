@@ -15,7 +15,7 @@ import matplotlib.pyplot as plt
 import rcep
 
 c = rcep.Moments([1, 0.5, -0.1, -0.3])
-problem = rcep.CovarianceProblem(c, domain=rcep.Circulant(128))
+problem = rcep.CovarianceProblem(c, domain=rcep.Circulant(256))
 comparison = rcep.compare(problem, ["newton", "clarabel", "scs"])
 print(comparison)
 
@@ -46,12 +46,13 @@ right.legend()
 plt.show()
 
 # %% [markdown]
-# The price is generality. Newton needs a structure that it knows. A limit on the slope of the
-# spectrum ties each frequency to the next, and only the conic solver takes it.
+# The price is generality. Newton can take some changes, such as a cap on the spectrum, which acts
+# on each frequency by itself. But a limit on the slope ties each frequency to the next, and only
+# the conic solver takes that.
 
 # %%
 model = problem.primal()
-model.subject_to(cp.abs(cp.diff(model.spectrum.values)) <= 0.15)
+model.subject_to(rcep.diff(model.spectrum).apply(cp.abs) <= 0.15)
 changed = rcep.compare(model, ["newton", "clarabel"])
 print(changed)
 

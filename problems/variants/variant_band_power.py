@@ -12,15 +12,14 @@ import rcep
 # --- model
 problem = rcep.CovarianceProblem([1, 0.5, -0.1], domain=rcep.Circulant(256))
 model = problem.primal()
-(theta,) = model.grid.theta
-band = abs(np.minimum(theta, 2 * np.pi - theta) / np.pi - 0.6) < 0.099  # 0.5π < |θ| < 0.7π
+band = model.band(0.5 * np.pi, 0.7 * np.pi, mirror=True)
 model.subject_to(rcep.integral(band * model.spectrum) == 0.1)
 solution = model.solve()
 # --- end of model
 
 free = problem.solve()
-print(f"The power in the band goes from {np.mean(band * free.spectrum):.4f}", end=" ")
-print(f"to {np.mean(band * solution.spectrum):.4f}, and the covariances still hold:")
+print(f"The power in the band goes from {np.mean(band.value * free.spectrum):.4f}", end=" ")
+print(f"to {np.mean(band.value * solution.spectrum):.4f}, and the covariances still hold:")
 print(solution.certificate)
 
 ax = rcep.plot.spectrum(free, label="maximum entropy")

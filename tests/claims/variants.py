@@ -49,7 +49,7 @@ def variant_band_cap(solution, free, band, problem, **_):
 
 
 def variant_band_power(solution, band, problem, **_):
-    assert np.mean(band * solution.spectrum) == pytest.approx(0.1)
+    assert np.mean(band.value * solution.spectrum) == pytest.approx(0.1)
     assert has_covariances(solution, problem.c)
 
 
