@@ -74,7 +74,7 @@ def cone_weights(form: ConicForm, x: Vector, y: Vector) -> Vector:
     terms, rows = np.abs(y) * form.row_sizes(x), form.cones.exponential_rows
     terms[rows] = np.abs(y[rows] * (form.b - form.A @ x)[rows + 1])
     terms[rows + 1] = 0
-    return np.bincount(form.cones.owner, terms)
+    return np.asarray(np.bincount(form.cones.owner, terms), float)
 
 
 def residuals(form: ConicForm, x: Vector, y: Vector) -> Residuals:

@@ -8,6 +8,7 @@ import numpy as np
 from rcep.formulations.additions import Additions
 from rcep.formulations.optimality import Conditions
 from rcep.modeling.space import Measure, Unknown
+from rcep.quadrature.basis import Basis
 from rcep.trig.arrays import Array
 from rcep.trig.sequences import TrigPoly
 
@@ -87,7 +88,7 @@ class Filled:
         """Return the multiplier of a match of moments, of a hard match's ball, or of v ≤ log Φ."""
         found, (q, *p) = self.found, self.found.pair.coordinates
         for match in self.additions.formulation.program.draft.space.record.matches:
-            if match.constraint is constraint:
+            if match.constraint is constraint and isinstance(match.basis, Basis):
                 prices = ((-p[0] if match.rows.start else q) * match.basis.norm)[match.rows]
                 return prices if len(prices) else np.zeros(1)
         if not constraint.shape and (penalty := found.discrete.penalty):

@@ -146,7 +146,8 @@ class Assembly:
     def hints(self, compiled: Compiled) -> Hints:
         """Return what the scaling cannot find by itself: the bases, and the guesses if any."""
         ours = [unknown.values for unknown in self.unknowns]
-        for part in (*self.unknowns, *self.measures):
+        parts: list[Unknown | Measure] = [*self.unknowns, *self.measures]
+        for part in parts:
             ours += [v for v in (part.coordinates, *self._stages.get(part, ())) if v is not None]
         at = dict(zip(map(id, ours), compiled.columns(ours), strict=True))
         dense = [part for part, stages in self._stages.items() if not stages]

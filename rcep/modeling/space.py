@@ -93,7 +93,9 @@ class Measure:
 
     def evaluate(self, space: Space) -> None:
         """Take the moments of the density's present values, as no solve has done it."""
-        values = self.density and cp.Expression.cast_to_const(self.density.on(space)).value
+        if self.density is None:
+            return
+        values = cp.Expression.cast_to_const(self.density.on(space)).value
         if values is not None:
             self.coordinates.save_value(
                 self.basis.analyze(values.reshape(space.rule.shape), space.rule)

@@ -36,7 +36,7 @@ def checked(task: ModelTask, answer: ModelAnswer, solver: str) -> tuple[Result, 
         found = read_changed(form, assembly, task.tol)
     else:
         assert isinstance(assembly, Assembly)
-        if form:
+        if isinstance(form, MatrixFormulation):
             found = read_changed_matrices(form, assembly, task.tol)
         else:
             found = read_matrices(assembly, task.tol) or read_handwritten(assembly, task.tol)

@@ -83,5 +83,6 @@ def final_model(job: ModelJob, max_memory: float) -> tuple[Assembly, bool]:
     if (result := search.result(request)) is None:
         return assembly, True
     assert isinstance(search.latest, ModelRun)
-    error = refines and result.certificate.discretization_error
-    return search.latest.best.answer.assembly, (error or 0) <= request.tol
+    error, solved = refines and result.certificate.discretization_error, search.latest.best.answer
+    assert isinstance(solved.assembly, Assembly)
+    return solved.assembly, (error or 0) <= request.tol

@@ -35,7 +35,9 @@ def test_terms_that_cancel_do_not_excuse_a_coarse_grid():
         with warnings.catch_warnings(action="ignore"):
             solution = model.solve()
         right = solution.Q[0] == pytest.approx((1 + r * r) / (1 - r * r), rel=1e-5)
-        assert (solution.status, right) == (("optimal", True) if r == 0.999 else ("inaccurate", False))
+        assert (solution.status, right) == (
+            ("optimal", True) if r == 0.999 else ("inaccurate", False)
+        )
 
 
 def test_a_grid_that_suffices_is_the_solutions():

@@ -226,12 +226,12 @@ def _line_search(
             step = _without_spike(dual, point.targets[i], changes[i], multipliers[i], step)
     if dual.clipped:
 
-        def slope(step: float) -> float:
+        def slope_at(step: float) -> float:
             trial = _moved(point, dx, moves, shifts, step).under(point.barrier / dual.scale)
             return float(derivatives(trial, list(trial.targets))[0] @ dx) / dual.scale
 
         first = float(derivatives(point, list(point.targets))[0] @ dx) / dual.scale
-        step = near_minimum(slope, first, step)
+        step = near_minimum(slope_at, first, step)
     return step, _moved(point, dx, moves, shifts, step)
 
 
