@@ -115,7 +115,7 @@ def linear_program(dual: Dual) -> tuple[float, TrigPoly]:
         return 1.0, dual.bases[0].polynomial(x)
     try:
         with np.errstate(all="ignore"):
-            for point, _ in islice(iterate(dual, x, 1.0, stepper, 1e-15), 80):
+            for point, _ in islice(iterate(dual, x, 1.0, stepper, 1e-15), 400 if small else 80):
                 if not np.isfinite(point.x).all():
                     break
                 x, lower = point.x, max(lower, _floor_of_spectrum(dual, point))

@@ -59,6 +59,8 @@ def test_auto_finds_the_known_answer(name):
         assert refutes(raised.value.witness, problem)
         return
     tol, near = (1e-6, 1e-4) if "sharp" in tags else (1e-8, 1e-6)
+    if name == "watson":  # in 3-D, a floor of tol under Q moves about √tol into the line
+        near = 1e-3
     solution = case.solve(tol=tol)
     assert solution.status == "optimal"
     assert (case.distance(solution) or 0) < near
