@@ -43,7 +43,7 @@ class Line:
     unresolved: bool = False
 
     def __repr__(self) -> str:
-        angles = tuple(round(angle, 6) for angle in self.frequency)
+        angles = tuple(round(float(angle), 6) + 0.0 for angle in self.frequency)
         mark = ", unresolved=True" if self.unresolved else ""
         return f"Line(frequency={angles}, mass={self.mass:.6g}{mark})"
 

@@ -11,6 +11,7 @@ from rcep.certificate.lines import MOST_ENTRIES, Line
 from rcep.quadrature.matrix_basis import MatrixBasis
 from rcep.statement.matrix_statement import is_real
 from rcep.trig.arrays import Array
+from rcep.trig.display import entry_sizes, number_text
 from rcep.trig.lags import Lags
 from rcep.trig.matrices import MatrixMoments, MatrixPoly, adjoint
 from rcep.trig.stacks import as_matrices, from_components
@@ -30,9 +31,8 @@ class MatrixLine(Line):
         return hash(self.frequency)
 
     def __repr__(self) -> str:
-        angles = tuple(round(angle, 6) for angle in self.frequency)
-        mass = np.array2string(self.mass, precision=6, separator=", ", threshold=16)
-        return f"Line(frequency={angles}, mass={' '.join(mass.split())})"
+        angles = tuple(round(float(angle), 6) + 0.0 for angle in self.frequency)
+        return f"Line(frequency={angles}, mass={number_text(self.mass, entry_sizes(self.mass))})"
 
 
 def matrix_line_moments(lines: tuple[Line, ...], lags: Lags, Q: MatrixPoly) -> MatrixMoments:

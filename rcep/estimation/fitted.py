@@ -18,6 +18,7 @@ from rcep.public.problems import Problem
 from rcep.public.solution import Solution, continuous_axes, html_table
 from rcep.statement.divergence import is_logarithmic
 from rcep.trig.arrays import Array, positive_number, whole_numbers
+from rcep.trig.display import number_text
 from rcep.trig.matrices import MatrixMoments
 from rcep.trig.sequences import OnLags, as_points
 
@@ -215,11 +216,12 @@ class Fit:
 
     def _facts(self) -> dict[str, object]:
         facts: dict[str, object] = {"model": self._model}
-        facts |= {"mean": _text(self.mean), "variance": _text(self.variance)}
+        facts |= {"mean": number_text(self.mean), "variance": number_text(self.variance)}
         with suppress(InputError):  # the spectrum may have no filter
-            noise = 0 if np.ndim(self.mean) else 1e-12  # only with channels has a filter units
-            facts["denominator"] = _text(self.denominator, noise)
-            facts["numerator"] = _text(self.numerator, 1e-12)
+            units = np.sqrt(np.abs(np.diagonal(np.atleast_2d(self.variance))))
+            ratios = np.outer(units, 1 / units) if np.ndim(self.mean) else 1
+            facts["denominator"] = number_text(self.denominator, ratios)
+            facts["numerator"] = number_text(self.numerator, 1)
         if not self.exact:
             facts["filter"] = "approximate" if "numerator" in facts else "none"
         if not self._rational.closed_form:
@@ -404,14 +406,3 @@ def _rational(problem: Problem) -> Rational:
     if isinstance(c, MatrixMoments):
         return VectorAutoregressive(c) if formula else MatrixSolved(problem)
     return Autoregressive(problem) if formula else Solved(problem)
-
-
-def _text(values: ArrayLike, noise: float = 0) -> str:
-    """Return numbers to five digits. Parts that are rounding error, or below `noise`, read 0."""
-
-    def number(x: Any) -> str:
-        real, imag = (v if abs(v) > max(noise, 1e-13 * abs(x)) else 0 for v in (x.real, x.imag))
-        return f"{complex(real, imag) if imag else real:.5g}"
-
-    array = np.asarray(values)
-    return np.array2string(array, 90, separator=", ", formatter={"all": number}, threshold=150)

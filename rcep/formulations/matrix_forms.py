@@ -102,7 +102,8 @@ class MatrixFormulation:
         discrete, statement, R = self.discrete, self.discrete.statement, self._R
         m = statement.channels
         spectrum = MatrixFunction(model.space, "spectrum", m, statement.colouring, local)
-        spectrum.symbol, self._log_det = r"\Phi", LogDet(spectrum)
+        spectrum.symbol = r"\Phi"
+        self._log_det = LogDet(spectrum)
         if R is None:
             model.maximize(integral(self._P * self._log_det))
         else:

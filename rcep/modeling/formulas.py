@@ -10,8 +10,10 @@ import numpy as np
 from rcep.modeling.draft import Draft
 from rcep.modeling.fields import Applied, Field
 from rcep.modeling.matrix_fields import MatrixField
+from rcep.modeling.powers import GeometricMean
 from rcep.modeling.terms import Difference, weighted_log_ratio
 from rcep.modeling.trees import summands
+from rcep.quadrature.span import Span
 
 _MOST_ROWS = _MOST_TERMS = 12
 _SYMBOLS = {"spectrum": r"\Phi", "gamma": r"\gamma", "lambda": r"\lambda", "lines": r"\hat c"}
@@ -47,7 +49,8 @@ class _Text(str):
 
     def __format__(self, place: str) -> str:
         bracket = place == "factor" and (self.loose or self.startswith("-"))
-        if bracket or (place == "base" and " " in self and not self.startswith(r"\left")):
+        compound = (" " in self and not self.startswith(r"\left")) or self.startswith(r"\frac")
+        if bracket or (place == "base" and compound):
             return rf"\left({self!s}\right)"
         return f"{{{self!s}}}" if place == "base" else str(self)
 
@@ -84,7 +87,7 @@ class _Writer:
             self._known[id(unknown.coordinates)] = small
         self._entries = {id(found): (x, lag) for found, x, lag in space.record.entries}
         self._integrands = {id(found): field for found, field in space.record.integrals}
-        self._densities = {id(m.coordinates): m.density for m in space.measures if m.density}
+        self._densities = {id(m.coordinates): m for m in space.measures if m.density}
 
     def constraint(self, constraint: cp.Constraint) -> str:
         for match in self._record.matches:
@@ -110,6 +113,9 @@ class _Writer:
         """Return an expression like the field's, with a symbol in place of each array of ours."""
         if isinstance(field, Difference):
             return self._placeholder(rf"\Delta {self._field(field.field):factor}")
+        if isinstance(field, Applied) and isinstance(field.function, GeometricMean):
+            (x, y), share = map(self._field, field.operands), field.function.share
+            return self._placeholder(f"{x:base}^{{{share:.4g}}} {y:base}^{{{1 - share:.4g}}}")
         if isinstance(field, Applied) and field.function is not None:
             function = cp.rel_entr if field.function is weighted_log_ratio else field.function
             try:
@@ -144,7 +150,9 @@ class _Writer:
             sign, body = ("-", integrand[1:]) if integrand[0] == "-" else ("", integrand)
             return rf"\int {integrand:factor}" if integrand.loose else rf"{sign}\int {body}"
         if id(node) in self._densities:
-            return rf"\int e^{{i(k,\theta)}} {self._field(self._densities[id(node)]):factor}"
+            measure = self._densities[id(node)]
+            functions = "u_j" if isinstance(measure.basis, Span) else r"e^{i(k,\theta)}"
+            return rf"\int {functions} {self._field(measure.density):factor}"
         if id(node) in self._entries:
             sequence, lag = self._entries[id(node)]
             whole = self.expression(sequence)
@@ -156,6 +164,10 @@ class _Writer:
         if kind == "MulExpression" and node.args[0].ndim == node.args[1].ndim == 1:
             return r"\langle {}, {} \rangle".format(*map(self.expression, node.args))
         args = [self.expression(arg) for arg in node.args]
+        if kind == "DivExpression" and args[1] == "1":
+            return args[0]
+        if kind == "Hstack" and len(set(args)) == 1 and "u_j" in args[0]:  # one for each j
+            return args[0]
         if kind in ("index", "special_index"):
             key = re.search(r"\[([^\[\]]{1,12})\]$", node.name())
             return f"{args[0]:base}_{{{key[1] if key else 'I'}}}"

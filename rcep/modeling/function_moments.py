@@ -47,7 +47,7 @@ class Table:
 class Column(Field):
     """One real function of a table."""
 
-    symbol = "u"
+    symbol = "u_j"
 
     def __init__(self, space: Space, table: Table, column: int) -> None:
         self.table, self.column = table, column

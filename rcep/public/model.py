@@ -283,7 +283,7 @@ class Model:
     def __repr__(self) -> str:
         space, count = self._draft.space, len(self._draft.constraints)
         names = ", ".join(function.unknown.name for function in self._draft.functions)
-        return f"<Model on {space.domain} in {names}, {count} constraint(s)>"
+        return f"<Model on {space.domain} in {names or 'no unknown'}, {count} constraint(s)>"
 
     def _repr_latex_(self) -> str:
         return f"$${formula(self._draft)}$$"

@@ -8,7 +8,6 @@ from dataclasses import fields
 from functools import cache
 from typing import TYPE_CHECKING, Any, Self
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from rcep.backends.protocol import Adapter
@@ -202,11 +201,7 @@ class Problem:
         return f"<{type(self).__name__}: {', '.join(details)}>"
 
     def _repr_html_(self) -> str:
-        rows = {
-            name: f"values of shape {x.shape}" if isinstance(x, np.ndarray) else x
-            for name, x in arguments_of(self).items()
-        }
-        return html_table(type(self).__name__, rows)
+        return html_table(type(self).__name__, arguments_of(self))
 
 
 class CovarianceProblem(Problem):

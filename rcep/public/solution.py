@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+import inspect
 import warnings
 from dataclasses import dataclass
 from functools import cached_property
@@ -22,6 +23,7 @@ from rcep.errors import AccuracyWarning, InputError
 from rcep.quadrature.span import Combination
 from rcep.solving.job import Result
 from rcep.trig.arrays import Array
+from rcep.trig.display import number_text
 from rcep.trig.grid import Grid
 from rcep.trig.lags import Lags, LagsLike, as_lags
 from rcep.trig.matrices import MatrixPoly
@@ -165,8 +167,9 @@ class Solution:
         remarks = self.certificate.failures + self.certificate.notes
         rows: dict[str, object] = {
             "status": f"{self.status}, error {self.certificate.error:.1e}",
-            "solver": f"{self.solver} ({self.form}), {self.iterations} iterations",
-            "value": None if self.value is None else f"{self.value:.6g}",
+            "solver": f"{self.solver} ({self.form})",
+            "iterations": self.iterations,
+            "value": self.value,
             "P": self.P,
             "Q": self.Q,
             "lines": ", ".join(map(repr, self.lines[:4])) + ", ..." * (len(self.lines) > 4),
@@ -197,13 +200,21 @@ def _warn_of_unresolved_tips(solution: Solution, lags: Lags) -> None:
 
 def html_table(title: str, rows: dict[str, object]) -> str:
     """Return a table for a notebook, of the rows that have something to say."""
-    cells = [(name, html.escape(str(value))) for name, value in rows.items() if value is not None]
+    cells = [(name, html.escape(_cell(value))) for name, value in rows.items() if value is not None]
     body = "".join(
         f'<tr><th>{name}</th><td style="text-align: left">{text}</td></tr>'
         for name, text in cells
         if text
     )
     return f"<table><caption>{html.escape(title)}</caption>{body}</table>"
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, np.ndarray) and value.size > 16:
+        return f"values of shape {value.shape}"
+    if isinstance(value, np.ndarray | float):
+        return number_text(value)
+    return f"the function {value.__name__}" if inspect.isroutine(value) else str(value)
 
 
 def solution_of(result: Result) -> Solution:

@@ -15,6 +15,7 @@ from rcep.quadrature.extrema import rounding_error
 from rcep.quadrature.functions import Functions
 from rcep.quadrature.rule import Rule
 from rcep.trig.arrays import Array
+from rcep.trig.display import number_text
 from rcep.trig.grid import Grid
 from rcep.trig.sequences import as_grid, as_points, at_zero
 
@@ -144,7 +145,9 @@ class Combination:
     def __repr__(self) -> str:
         if len(found := self.coefficients) > 12:
             return f"<Combination of {len(found)} functions>"
-        return f"Combination([{', '.join(f'{q:.6g}' for q in found)}])"
+        peaks = np.abs(self.span.functions.joined(self.span.peaks))
+        sizes = np.abs(found * peaks).max() / np.where(peaks > 0, peaks, np.inf)
+        return f"Combination({number_text(found, sizes)})"
 
 
 @sample.register

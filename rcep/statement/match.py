@@ -12,6 +12,7 @@ from scipy import linalg
 from rcep.errors import InputError
 from rcep.quadrature.basis import Basis
 from rcep.trig.arrays import Array, finite_array
+from rcep.trig.display import number_text
 from rcep.trig.lags import Lags, positions
 from rcep.trig.sequences import Moments, SequenceLike
 from rcep.trig.symmetry import sequence_symmetry
@@ -35,8 +36,10 @@ class Match:
             )
 
     def __repr__(self) -> str:
-        shown = self.weights if isinstance(self.weights, Moments) else self.weights.tolist()
-        return f"{type(self).__name__}({'<matrix>' if isinstance(shown, list) else shown})"
+        name, weights = type(self).__name__, self.weights
+        if isinstance(weights, Moments):
+            return f"{name}({weights})"
+        return f"{name}({'<matrix>' if weights.ndim else number_text(weights)})"
 
 
 def check_weights(match: Match, lags: Lags) -> None:

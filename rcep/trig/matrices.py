@@ -11,6 +11,7 @@ from scipy import fft
 
 from rcep.errors import InputError
 from rcep.trig.arrays import Array, finite_array
+from rcep.trig.display import entry_sizes, number_text
 from rcep.trig.grid import Grid
 from rcep.trig.lags import Lag, Lags, LagsLike, as_lags, lag_array, position_of, positions
 from rcep.trig.sequences import OnLags, as_grid, as_points
@@ -83,14 +84,11 @@ class MatrixSequence(OnLags):
         name, middle = type(self).__name__, len(self.lags) // 2
         if self.values[middle:].size > 27:
             return f"<{name} of {self.channels} channels on {self.lags}>"
-
-        def text(matrix: Array) -> str:
-            rows = (", ".join(f"{x if x.imag else x.real:.6g}" for x in row) for row in matrix)
-            return f"[[{'], ['.join(rows)}]]"
-
+        sizes = entry_sizes(self.values[middle])
         keys = [k[0] if len(k) == 1 else k for k in list(self.lags)[middle:]]
         names = f", names={self.names}" if self.names else ""
-        return f"{name}({{{', '.join(f'{k}: {text(self[k])}' for k in keys)}}}{names})"
+        entries = ", ".join(f"{k}: {number_text(self[k], sizes)}" for k in keys)
+        return f"{name}({{{entries}}}{names})"
 
 
 class MatrixMoments(MatrixSequence):

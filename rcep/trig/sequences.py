@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from rcep.errors import InputError
 from rcep.trig.arrays import Array, finite_array, whole_numbers
+from rcep.trig.display import number_text
 from rcep.trig.grid import Grid, grid_values
 from rcep.trig.lags import Lag, Lags, LagsLike, as_lags, lag_array, position_of, positions
 
@@ -117,7 +118,8 @@ class Hermitian(OnLags):
         if middle > 12:
             return f"<{name} on {self.lags}>"
         keys = [k[0] if len(k) == 1 else k for k in list(self.lags)[middle:]]
-        return f"{name}({{{', '.join(f'{k}: {self[k]:.6g}' for k in keys)}}})"
+        size = np.abs(self.values).max()
+        return f"{name}({{{', '.join(f'{k}: {number_text(self[k], size)}' for k in keys)}}})"
 
 
 @singledispatch
