@@ -22,6 +22,7 @@ from rcep.formulations.formulation import Formulation
 from rcep.formulations.givens import shape_of
 from rcep.formulations.matrix_forms import MatrixFormulation
 from rcep.modeling.assembly import MAX_MEMORY, Assembly, Program
+from rcep.quadrature.uniform import UniformRule
 from rcep.statement.matrix_statement import MatrixStatement
 from rcep.trig.sequences import constant
 
@@ -70,12 +71,14 @@ class _Work:
     def problem(self, formulation: Formulation) -> ModelAnswer:
         """Solve, and again in the scale of the answer while its certificate gains by that."""
         task = self.task
+        borrowed = task.start and task.memory is not None and isinstance(task.rule, UniformRule)
+        other = None if borrowed else task.start  # a sibling's answer may be in any other units
         try:
             best = self._formulated(formulation, task.start, task.tol)
         except SolverError:
-            if self.name != "clarabel":
+            if self.name != "clarabel" and not borrowed:
                 raise
-            best = self._formulated(formulation, task.start, task.tol)  # with other steps
+            best = self._formulated(formulation, other, task.tol)  # with other steps
         for _ in range(_RESCALINGS):
             found = task.certificate(best)
             if found.error <= task.tol / 10 and not found.failures:
@@ -83,7 +86,7 @@ class _Work:
             if self.deadline.passed or best.status == "user_limit":
                 break
             try:  # Clarabel now goes as far as rounding allows
-                start = best if found.error < _USABLE else task.start or best
+                start = best if found.error < _USABLE or not task.start else other
                 again = self._formulated(formulation, start, task.tol * (self.name != "clarabel"))
             except SolverError:
                 break

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import signal
 import threading
 from collections.abc import Callable, Mapping
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import clarabel
@@ -22,7 +23,7 @@ from rcep.errors import InputError, SolverError, UnsupportedError
 _PACKAGES = {"ECOS": "ecos", "MOSEK": "Mosek", "COPT": "coptpy", "GUROBI": "gurobipy"}
 _EXPONENTIAL = ("CLARABEL", "SCS", "ECOS", "MOSEK", "COPT")  # the solvers with that cone
 _BOUNDS = ("tol_gap_abs", "tol_gap_rel", "tol_feas")  # Clarabel's
-_BRIEF = 20_000  # entries of A up to which Clarabel is done before Ctrl-C is missed
+_BRIEF = 20_000  # entries of A up to which a solver is done before Ctrl-C is missed
 _ECOS_LOCK = threading.Lock()  # ECOS keeps the handler of Ctrl-C that it displaces in a global
 
 # Near the optimum Clarabel's steps in an exponential cone can leave the central path and stall.
@@ -242,7 +243,8 @@ class Engine:
         if "use_indirect" in settings:
             settings["linear_solver"] = "cpu_indirect" if settings.pop("use_indirect") else "qdldl"
         data = {"A": A[order].tocsc(), "b": b[order], "c": form.c}
-        found = scs.solve(data, listed | {k: list(v) for k, v in lists.items()}, **settings)
+        set_up = partial(scs.SCS, data, listed | {k: list(v) for k, v in lists.items()}, **settings)
+        found = (set_up() if A.nnz < _BRIEF else _keeping_ctrl_c(set_up)).solve()
         if (code := found["info"]["status_val"]) == -5:  # SCS takes the signal for itself
             raise KeyboardInterrupt
         y = cones.rotate(found["y"][np.argsort(order)])
@@ -298,3 +300,15 @@ def _interruptible(solver: Any) -> Any:
             return pool.submit(solver.solve).result()
         finally:
             stop.set()
+
+
+def _keeping_ctrl_c(set_up: Callable[[], Any]) -> Any:
+    """Set SCS up in a thread, and take Ctrl-C back from it: while it factors, it drops one."""
+    handler = signal.getsignal(signal.SIGINT)
+    if handler is None or threading.current_thread() is not threading.main_thread():
+        return set_up()
+    with ThreadPoolExecutor(1) as pool:
+        future = pool.submit(set_up)
+        while wait([future], timeout=1e-3).not_done:
+            signal.signal(signal.SIGINT, handler)
+        return future.result()

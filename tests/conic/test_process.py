@@ -3,6 +3,7 @@
 import signal
 import subprocess
 import sys
+import threading
 import time
 import warnings
 from concurrent.futures import ThreadPoolExecutor
@@ -34,6 +35,8 @@ def test_ctrl_c_stops_each_solver_and_its_batch():
     with subprocess.Popen(
         [sys.executable, "-c", CHILD], stdout=subprocess.PIPE, text=True
     ) as child:
+        watchdog = threading.Timer(60, child.kill)  # a lost signal must fail, and not hang
+        watchdog.start()
         try:
             lines = (line for line in child.stdout if line in ("running\n", "interrupted\n"))
             for _ in range(3):
@@ -42,6 +45,7 @@ def test_ctrl_c_stops_each_solver_and_its_batch():
                 child.send_signal(signal.SIGINT)
                 assert "interrupted\n" in (next(lines) for _ in range(3))
         finally:
+            watchdog.cancel()
             child.kill()
 
 
