@@ -42,6 +42,7 @@ def test_the_site_builds_whole_and_fetches_nothing(tmp_path):
     assert 'href="unlisted.html"' in pages["index"]
     assert re.search('<math[^>]*display="block"', pages["api"])
     assert all(re.search('<math[^>]*display="inline"', pages[p]) for p in ("api", "conventions"))
+    assert '<mrow class="bar"><mi>q</mi></mrow>' in pages["conventions"]
     assert 'id="rcep.CovarianceProblem.solve"' in pages["api"]
     for module in (rcep, rcep.plot, rcep.image, rcep.datasets):
         for name in (name for name in module.__all__ if callable(getattr(module, name))):

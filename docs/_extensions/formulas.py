@@ -9,6 +9,7 @@ from sphinx.util import logging
 log = logging.getLogger(__name__)
 
 FUNCTION = re.compile(r"<mi>(log|exp|cos|sin|det|tr)</mi>")  # browsers leave no space around these
+BAR = re.compile(r"<mover[^>]*>((?:(?!<mover).)*?)<mo[^>]*>&#x0(?:00AF|2015);</mo></mover>")
 
 
 def mathml(node, display):
@@ -17,6 +18,7 @@ def mathml(node, display):
     if unknown := re.search(r"\\[A-Za-z]+", markup):
         log.warning("%s is not rendered in %s", unknown[0], node.astext(), location=node)
     markup = FUNCTION.sub(r'<mo lspace="0.17em" rspace="0.12em">\1</mo>', markup)
+    markup = BAR.sub(r'<mrow class="bar">\1</mrow>', markup)
     return markup.replace("<mo>&#x0002F;</mo>", '<mo lspace="0" rspace="0">/</mo>')
 
 

@@ -37,7 +37,7 @@ for ax, (title, fits) in zip(axes, panels.items(), strict=True):
         peaks[title, name] = theta[signal.find_peaks(density, height=density.max() / 100)[0]]
         print(f"{title}, {name}: peaks at {peaks[title, name].round(3)}")
         ax.semilogy(theta, density, label=name)
-    ax.set(title=title, xlabel="angle in radians")
+    ax.set(title=title, xlabel="θ in radians")
     ax.legend()
 axes[0].set_ylabel("Φ")
 plt.show()

@@ -16,7 +16,7 @@ from skimage.metrics import structural_similarity
 import rcep
 
 MSSIM = {"data_range": 1, "gaussian_weights": True, "sigma": 1.5, "use_sample_covariance": False}
-SIZES = [2, 4, 5, 7, 9, 10, 11, 13, 15, 18, 21, 25, 30]
+SIZES = [4, 5, 9, 10, 11, 18, 30]
 SHOWN = [4, 10, 11, 30]
 
 board = (np.indices((640, 640)) // 128).sum(axis=0) % 2 == 0

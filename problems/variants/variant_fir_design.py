@@ -27,8 +27,9 @@ print(f"The stop band is {-10 * np.log10(leak.value):.1f} dB down. The taps are"
 
 gain = abs(np.fft.rfft(taps, 2048))
 figure, ax = plt.subplots(layout="constrained")
-ax.plot(np.linspace(0, 1, len(gain)), 20 * np.log10(gain))
-ax.hlines(20 * np.log10([1.1, 1 / 1.1]), 0, 0.25, "k", "dashed")
-ax.hlines(10 * np.log10(leak.value), 0.4, 1, "k", "dashed")
-ax.set(xlabel="θ / π", ylabel="gain in dB", ylim=(-70, 5))
+ax.plot(np.linspace(0, np.pi, len(gain)), 20 * np.log10(gain))
+ax.hlines(20 * np.log10([1.1, 1 / 1.1]), 0, 0.25 * np.pi, "k", "dashed")
+ax.hlines(10 * np.log10(leak.value), 0.4 * np.pi, np.pi, "k", "dashed")
+ax.set_xticks([0, np.pi / 2, np.pi], ["0", "π/2", "π"])
+ax.set(xlabel="θ", ylabel="gain in dB", ylim=(-70, 5))
 plt.show()

@@ -27,11 +27,12 @@ print(solution)
 for name, values in (("periodogram", periodogram), ("estimate", estimate)):
     print(f"The {name} is off by {np.std(10 * np.log10(values / true)):.1f} dB.")
 
-half, theta = slice(N // 2 + 1), model.grid.theta[0] / np.pi
+half, theta = slice(N // 2 + 1), model.grid.theta[0]
 figure, ax = plt.subplots(layout="constrained")
 ax.semilogy(theta[half], periodogram[half], ".", color="0.7", label="periodogram")
 ax.semilogy(theta[half], true[half], "k--", label="true")
 ax.semilogy(theta[half], estimate[half], label="estimate")
-ax.set(xlabel="θ / π", ylabel="spectrum")
+ax.set_xticks([0, np.pi / 2, np.pi], ["0", "π/2", "π"])
+ax.set(xlabel="θ", ylabel="spectrum")
 ax.legend()
 plt.show()

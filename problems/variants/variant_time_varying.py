@@ -37,9 +37,11 @@ print(solution)
 print(*(f"{name}: off by {error:.2f} dB" for name, error in errors.items()), sep="\n")
 
 figure, axes = plt.subplots(1, 3, figsize=(11, 3.6), sharey=True, layout="constrained")
+theta = np.linspace(0, np.pi, 65)
 for ax, (name, values) in zip(axes, decibels.items(), strict=True):
-    mesh = ax.pcolormesh(range(16), np.arange(65) / 64, values[:, :65].T, vmin=-10, vmax=16)
+    mesh = ax.pcolormesh(range(16), theta, values[:, :65].T, vmin=-10, vmax=16)
     ax.set(title=name, xlabel="time")
-axes[0].set(ylabel="θ / π")
+axes[0].set_yticks([0, np.pi / 2, np.pi], ["0", "π/2", "π"])
+axes[0].set(ylabel="θ")
 figure.colorbar(mesh, ax=axes, label="dB")
 plt.show()
