@@ -19,7 +19,7 @@ def near_minimum(slope: Callable[[float], float], first: float, step: float) -> 
     if np.isfinite(rising) and (first > -_NOISE or rising <= -first / 2):
         return step
     for _ in range(_MOST_TRIALS):
-        share = falling / (falling - rising) if np.isfinite(rising) else 0.0
+        share = falling / (falling - rising) if falling < rising < np.inf else 0.0
         trial = low + (high - low) * min(max(share, 0.3), 0.9)
         found = slope(trial)
         if abs(found) <= max(-first / 3, _NOISE):

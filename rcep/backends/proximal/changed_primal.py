@@ -62,7 +62,7 @@ def _clipped(term: Term, lower: Array, upper: Array, level: float, scale: float)
         if term.floor is not None:
             free = np.where(slack > 0, free, np.inf)
         spectrum = np.minimum(np.maximum(free, lower), upper)
-        ridge = max(barrier / scale, _LEAST_RIDGE) / (np.abs(V) + level)
+        ridge = max(barrier / scale, _LEAST_RIDGE) / (np.abs(V) + scale / spectrum)
         return spectrum, np.where(spectrum == free, rate, ridge)
 
     return Term(0, derivatives, floor=None)
