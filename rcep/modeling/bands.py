@@ -40,7 +40,7 @@ class Band(Field):
         super().__init__(space, self.restated(space))
 
     def restated(self, space: Space) -> Array:
-        rule = space.grid_rule
+        rule, space.record.jumps = space.grid_rule, True
         own = [[pair] for pair in zip(self.low, self.high, strict=True)]
         shares = _shares(rule.grid.axes, own)
         if self.mirror:

@@ -126,6 +126,8 @@ class Record:
         Each vector of coefficients or single one, with the coordinates and the lag it is of.
     ratio : tuple or None
         The P and Q of the first relative entropy.
+    jumps : bool
+        Whether a band was sampled, whose edges lie between the nodes.
     """
 
     integrals: list[tuple[cp.Expression, Pointwise]] = field(default_factory=list)
@@ -133,6 +135,7 @@ class Record:
     matches: list[Match] = field(default_factory=list)
     entries: list[tuple[cp.Expression, cp.Expression, object]] = field(default_factory=list)
     ratio: tuple[Unknown | TrigPoly | float | None, Unknown] | None = None
+    jumps: bool = False
 
 
 class Space:

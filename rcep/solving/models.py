@@ -155,6 +155,7 @@ class ModelRun:
     def __init__(self, job: ModelJob, solver: Solver, request: Request) -> None:
         self.job, self.solver, self.request = job, solver, request
         self.tightenings = 0
+        self.changes: list[float] = []
         self.earlier: _Attempt | None = None
 
     def first(self, display: Progress) -> Task:
@@ -198,10 +199,13 @@ class ModelRun:
             return self._keep(earlier, f"{self.solver.name} did not solve the next grid")
         if earlier and not earlier.settled:
             value, answer = last.change_from(earlier)
-            if _discretized(earlier, max(value, answer / 10)) <= tol:
+            if last.answer.assembly.space.record.jumps:
+                if _discretized(last, self._envelope(max(value, answer / 10))) <= tol:
+                    return None
+            elif _discretized(earlier, max(value, answer / 10)) <= tol:
                 self.best = earlier
                 return None
-            if _discretized(last, max(value, answer / 100)) <= tol:  # the finer is much nearer
+            elif _discretized(last, max(value, answer / 100)) <= tol:  # the finer is much nearer
                 return None
         if not last.result.solved or (last.settled and _discretized(last, 0) <= tol):
             return None
@@ -211,6 +215,14 @@ class ModelRun:
             return self._keep(last, str(reason))
         self.earlier, self.tightenings = last, 0
         return self._task(finer)
+
+    def _envelope(self, change: float) -> float:
+        """Return the error of a model with a jump, from the last three changes between grids.
+
+        It only halves at each doubling, and so unevenly that two grids may agree by chance.
+        """
+        self.changes = [change, *(earlier / 2 for earlier in self.changes[:2])]
+        return max(self.changes) * (10 if len(self.changes) == 1 else 1.5)
 
     def _tightened(self) -> bool:
         """Add the points where a polynomial of the cone is negative, and say if there are any."""
