@@ -157,7 +157,7 @@ class Task:
     def matrix_discretization(self) -> MatrixDiscretization:
         """The same for a problem with several channels."""
         assert isinstance(self.statement, MatrixStatement)
-        return MatrixDiscretization(self.statement, self.rule, self.points)
+        return MatrixDiscretization(self.statement, self.rule, self.points, *self.floors)
 
     def certificate(self, answer: Answer) -> Certificate:
         """Return what the certificate says of an answer on this rule, to decide on another try.

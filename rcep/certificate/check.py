@@ -27,7 +27,7 @@ from rcep.trig.sequences import TrigPoly, at_zero, values_at
 from rcep.trig.symmetry import sequence_symmetry, weakest
 
 LEVELS = (1e-13, 1e-11, 1e-9, 1e-8, 1e-7, 1e-6, 1e-5)
-_TOUCHES = (1e-3, 3e-2, 1.0)
+TOUCHES = (1e-3, 3e-2, 1.0)
 _SLACK_POINTS = 2**15
 
 
@@ -118,7 +118,7 @@ class Check:
             (level, 0.0) for level in [LEVELS[0], *(levels if self.statement.logarithmic else [])]
         ]
         if self.discrete.floors:
-            trials = [(0.0, touch) for touch in _TOUCHES]
+            trials = [(0.0, touch) for touch in TOUCHES]
         attempts = []
         for level, touch in trials:
             measure = self.measure_kind(quotient, level, self.tol, hint=hint, touch=touch)

@@ -3,22 +3,31 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
-from rcep.certificate.check import LEVELS, blamed_axes
+from rcep.certificate.check import LEVELS, TOUCHES, blamed_axes
 from rcep.certificate.matrix_measure import MatrixMeasure
 from rcep.certificate.matrix_quotient import MatrixQuotient
+from rcep.certificate.matrix_sharp import SharpMatrices
 from rcep.certificate.matrix_spectrum import MatrixSpectrum
 from rcep.certificate.record import Certificate, excesses, failing
+from rcep.certificate.spectrum import Spectrum
+from rcep.quadrature.adaptive import Recipe, TooManyNodes
 from rcep.quadrature.extrema import lower_bound
+from rcep.quadrature.matrix_basis import MatrixNodes
 from rcep.quadrature.matrix_extrema import eigenvalue_bound
+from rcep.quadrature.rule import Rule
 from rcep.quadrature.uniform import UniformRule
+from rcep.statement.integrand import LeavesTheCone
 from rcep.statement.matrix_discretization import MatrixDiscretization
+from rcep.statement.matrix_integrand import MatrixIntegrands
 from rcep.statement.matrix_statement import MOST_ENTRIES
 from rcep.trig.domains import axes_of, checking_grid
 from rcep.trig.grid import Grid
 from rcep.trig.matrices import MatrixPoly
+from rcep.trig.sequences import TrigPoly
 
 
 class MatrixCheck:
@@ -29,12 +38,12 @@ class MatrixCheck:
     """
 
     quadrature = 0.0
-    adaptive = False
     slack = ()
 
     def __init__(self, discrete: MatrixDiscretization, grid: Grid, Q: MatrixPoly, tol: float):
         self.discrete, self.statement = discrete, discrete.statement
         self.grid, self.tol, self.P = grid, tol, discrete.statement.prior_polynomial
+        self.adaptive = not isinstance(discrete.rule, UniformRule)
         self.Q = discrete.polynomial(discrete.encode(Q))
         with np.errstate(all="ignore"):  # a wrong answer may overflow; its errors then say so
             self.measure = self._best_measure(MatrixQuotient(discrete, discrete.encode(self.Q)))
@@ -46,11 +55,14 @@ class MatrixCheck:
     def _best_measure(self, quotient: MatrixQuotient) -> MatrixMeasure:
         """Count larger and larger values as zeros, until that explains the answer."""
         least = quotient.least / (quotient.size or 1.0) if self.statement.logarithmic else np.inf
-        attempts = []
-        for level in [LEVELS[0], *(x for x in LEVELS[1:] if least <= x <= 10 * self.tol)]:
-            measure = MatrixMeasure(quotient, level, self.tol)
+        levels = [LEVELS[0], *(x for x in LEVELS[1:] if least <= x <= 10 * self.tol)]
+        trials, attempts = [(level, 0.0) for level in levels], []
+        if self.adaptive:
+            trials = [(0.0, touch) for touch in (TOUCHES if self.discrete.floor else [0.0])]
+        for level, touch in trials:
+            measure = MatrixMeasure(quotient, level, self.tol, touch)
             attempts.append((measure, self._judge(measure).error))
-            if attempts[-1][1] <= self.tol / 100:
+            if attempts[-1][1] <= self.tol / (10 if touch else 100):
                 break
         best = min(error for _, error in attempts)
         return next(
@@ -80,9 +92,27 @@ class MatrixCheck:
         certificate, continuous, own = self.on_rule, self.statement.continuous, self.measure
         if not any(continuous):
             return certificate
-        if self.discrete.rule.size * 2 ** sum(continuous) * self.Q.channels**2 > 16 * MOST_ENTRIES:
+        if self.adaptive:
+            recipe = Recipe(
+                self.tol / 30,
+                self.statement.resolved_degree,
+                4 * self.statement.domain.max_points,
+                10,
+                offset=1,
+            )
+            try:
+                finer = self._measure_on(MatrixIntegrands(self.statement, self.Q).rule(recipe))
+            except LeavesTheCone as reason:
+                self.quadrature = np.inf
+                return failing(replace(certificate, discretization_error=np.inf), str(reason))
+            except TooManyNodes:
+                return failing(certificate, "a rule to check the answer on would be too large")
+        elif (
+            self.discrete.rule.size * 2 ** sum(continuous) * self.Q.channels**2 > 16 * MOST_ENTRIES
+        ):
             return failing(certificate, "a finer grid to check the answer on would be too large")
-        finer = self._measure_on(checking_grid(self.grid, continuous))
+        else:
+            finer = self._measure_on(checking_grid(self.grid, continuous))
         error, self.quadrature = (
             finer.residual,
             self.discrete.basis.largest(finer.error - own.error),
@@ -101,12 +131,14 @@ class MatrixCheck:
             self.tol,
         )
 
-    def _measure_on(self, grid: Grid) -> MatrixMeasure:
+    def _measure_on(self, nodes: Grid | Rule) -> MatrixMeasure:
         own = self.measure
-        rule = UniformRule(grid, self.discrete.rule.symmetry)
+        rule = UniformRule(nodes, self.discrete.rule.symmetry) if isinstance(nodes, Grid) else nodes
         discrete = MatrixDiscretization(self.statement, rule)
         with np.errstate(all="ignore"):
-            return MatrixMeasure(MatrixQuotient(discrete, own.quotient.q), own.level, self.tol, own)
+            return MatrixMeasure(
+                MatrixQuotient(discrete, own.quotient.q), own.level, self.tol, known=own
+            )
 
     def complete(self, certificate: Certificate) -> Certificate:
         """Add what is worth working out only for the last answer: bounds and remarks."""
@@ -115,7 +147,10 @@ class MatrixCheck:
         if any(continuous):
             bounds = [lower_bound(statement.scalar.prior_polynomial, self.grid, continuous), None]
             if statement.logarithmic:
-                least = eigenvalue_bound(self.discrete.nodes, self.measure.quotient.q, continuous)
+                nodes = self.discrete.nodes
+                if self.adaptive:
+                    nodes = MatrixNodes(nodes.basis, UniformRule(self.grid, nodes.rule.symmetry))
+                least = eigenvalue_bound(nodes, self.measure.quotient.q, continuous)
                 bounds[1] = least[0] * statement.level
         unchecked = []
         if continuous != axes_of(statement.domain, statement.dim).continuous:
@@ -128,8 +163,11 @@ class MatrixCheck:
             notes=tuple(self._notes()),
         )
 
-    def spectrum(self) -> MatrixSpectrum:
+    def spectrum(self) -> Spectrum:
         """Return the density that was judged."""
+        if self.adaptive:
+            P, nodes = cast(TrigPoly, self.P), self.discrete.rule.size
+            return SharpMatrices(self.statement, P, self.Q, self.tol, self.grid, nodes)
         return MatrixSpectrum(self.statement, self.Q, self.measure.level, self.grid)
 
     def _notes(self) -> list[str]:
@@ -138,6 +176,11 @@ class MatrixCheck:
         if np.trace(self.measure.masses, 0, 1, 2).real.sum() > self.tol:
             notes.append(
                 "the density alone does not match the covariances: the lines carry the rest"
+            )
+        if any(line.unresolved for line in self.lines):
+            notes.append(
+                "an unresolved line is no true line, but the tip of a peak that is too narrow to "
+                f"matter at tol = {self.tol:g}"
             )
         if R is None or statement.prior is None or statement.match is not None:
             return notes

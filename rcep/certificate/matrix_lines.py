@@ -32,7 +32,9 @@ class MatrixLine(Line):
 
     def __repr__(self) -> str:
         angles = tuple(round(float(angle), 6) + 0.0 for angle in self.frequency)
-        return f"Line(frequency={angles}, mass={number_text(self.mass, entry_sizes(self.mass))})"
+        mass = number_text(self.mass, entry_sizes(self.mass))
+        mark = ", unresolved=True" if self.unresolved else ""
+        return f"Line(frequency={angles}, mass={mass}{mark})"
 
 
 def matrix_line_moments(lines: tuple[Line, ...], lags: Lags, Q: MatrixPoly) -> MatrixMoments:
@@ -83,9 +85,10 @@ def fit_matrix_masses(
     units = [as_matrices(from_components(np.eye(rank**2))) for rank in ranks]
     frames = np.concatenate([U @ E @ adjoint(U) for U, E in zip(spaces, units, strict=True)])
     design = basis.point_moments(points.repeat(ranks**2, axis=0), frames)
-    wishes = np.linalg.lstsq(design.T, moments, rcond=1e-10)[0]
+    several = ranks.max() > 1
+    wishes = np.linalg.lstsq(design.T, moments, rcond=1e-10)[0] if several else design @ moments
     owners, atoms = np.empty(0, int), masses[:0]
-    for _ in range(20 if ranks.max() > 1 else 1):
+    for _ in range(20 if several else 1):
         parts = np.split(wishes[:, None], (ranks**2).cumsum()[:-1])
         turns = [np.linalg.eigh(from_components(part)[:, :, 0])[1] for part in parts]
         u = np.hstack([U @ turn for U, turn in zip(spaces, turns, strict=True)]).T

@@ -25,6 +25,8 @@ class MatrixMeasure:
     ----------
     level : float
         The relative size below which P, or an eigenvalue of Q, is zero.
+    touch : float
+        Under a floor, a node may get a mass if it is within this share of that.
     known : MatrixMeasure, optional
         A measure whose lines are taken over, and not fitted again.
 
@@ -42,30 +44,41 @@ class MatrixMeasure:
     masses: Array
 
     def __init__(
-        self, quotient: MatrixQuotient, level: float, tol: float, known: MatrixMeasure | None = None
+        self,
+        quotient: MatrixQuotient,
+        level: float,
+        tol: float,
+        touch: float = 0.0,
+        known: MatrixMeasure | None = None,
     ) -> None:
         self.quotient, self.level, self.tol = quotient, level, tol
         discrete = self.discrete = quotient.discrete
         self.error = discrete.c - discrete.nodes.moments(quotient.density(level))
         if discrete.penalty:
             self.error += discrete.penalty.weigh(quotient.q - discrete.penalty.centre)
-        self._misfit = 0.0
-        self.points, self.masses = self._fit() if known is None else (known.points, known.masses)
+        self._misfit = self._slackness = 0.0
+        self.points, self.masses = (
+            self._fit(touch) if known is None else (known.points, known.masses)
+        )
         if len(self.points):
             self.error -= discrete.basis.point_moments(self.points, self.masses).sum(axis=0)
         self.residual = discrete.basis.largest(self.error)
 
-    def _fit(self) -> tuple[Array, Array]:
+    def _fit(self, touch: float) -> tuple[Array, Array]:
         """Return the lines. Also note what they add to the gap at nodes where P is not zero."""
         quotient, nodes = self.quotient, self.discrete.nodes
-        index, levels, vectors, null = quotient.singular(self.level)
+        index, levels, vectors, null = (
+            quotient.on_the_floor(touch) if touch else quotient.singular(self.level)
+        )
         points = nodes.points(index)
         if not len(index):
             return points, vectors
         spaces = [U[:, chosen] for U, chosen in zip(vectors, null, strict=True)]
         masses = fit_matrix_masses(nodes.basis, points, spaces, self.error)
         weight = self.discrete.weight[index]
-        if (pole := weight > self.level).any():
+        along = (adjoint(vectors) @ masses @ vectors).diagonal(0, 1, 2).real
+        self._slackness = float(np.abs(along * levels).sum())
+        if not touch and (pole := weight > self.level).any():
             density = as_matrices(from_components(quotient.density(self.level)[:, index]))
             whole = density + masses / nodes.weights[index, None, None]
             carried = (adjoint(vectors) @ whole @ vectors).diagonal(0, 1, 2).real
@@ -76,18 +89,13 @@ class MatrixMeasure:
         return points[heavy], masses[heavy]
 
     def complementarity(self) -> float:
-        """Return ∫ tr Q dμ, for each channel."""
-        if not len(self.points):
-            return 0.0
-        basis = self.discrete.basis
-        terms = basis.point_moments(self.points, self.masses) @ self.quotient.q
-        return float(np.abs(terms).sum()) / basis.channels
+        """Return ∫ tr (R + Q) dμ, for each channel."""
+        return self._slackness / self.discrete.basis.channels
 
     def gap(self) -> float:
         """Return the dual value less the primal one, for each channel. No logarithm is formed."""
-        return (
-            float(abs(self.error @ self.quotient.q) + self._misfit) / self.discrete.basis.channels
-        )
+        gap = float(abs(self.error @ self.quotient.q)) + self._misfit
+        return gap / self.discrete.basis.channels + self.complementarity()
 
     def decrement(self) -> float:
         """Return Newton's decrement: the relative change of the spectrum that mends its moments.
@@ -101,7 +109,8 @@ class MatrixMeasure:
         S = from_components(self.quotient.inverse)
         hessian = MatrixHessian(discrete.nodes, discrete.weight * S, S, discrete.penalty)
         if discrete.weight.min() > 1e-9 and self.quotient.least > 1e-12 * self.quotient.size:
-            plain = replace(hessian, penalty=None).pointwise_inverse()
+            A = discrete.denominator(self.quotient.q)
+            plain = MatrixHessian(discrete.nodes, A / discrete.weight, A, None)
             if (bound := float(np.sqrt(abs(error @ plain.multiply(error)) / m))) <= self.tol:
                 return bound
         floored = replace(hessian, Z=np.maximum(discrete.weight, 1e-6) * S)
@@ -129,4 +138,9 @@ class MatrixMeasure:
     def lines(self) -> tuple[MatrixLine, ...]:
         """The lines in the user's units, the heaviest first."""
         masses = self.discrete.statement.coloured(self.masses)
-        return as_matrix_lines(self.points, masses, self.discrete.basis.real)
+        lines = as_matrix_lines(self.points, masses, self.discrete.basis.real)
+        statement, P = self.discrete.statement, self.discrete.statement.scalar.prior_polynomial
+        if not self.discrete.floor or sum(statement.continuous) > 2:
+            return lines
+        zero = 100 * self.tol * statement.level  # under a positive P there is no true line
+        return tuple(replace(x, unresolved=bool(P(*x.frequency) > zero)) for x in lines)

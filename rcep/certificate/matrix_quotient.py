@@ -26,6 +26,7 @@ from rcep.trig.stacks import (
 
 _PIECE = 2**17  # entries that are inverted at a time
 _LOW = 1e-5  # the largest relative eigenvalue that may count as zero
+_MOST_ON_THE_FLOOR = 2000  # nodes
 _EXTRAPOLATION = (1.5, -0.6, 0.1)  # of an even function from h, 2h and 3h to 0
 
 
@@ -62,7 +63,9 @@ class MatrixQuotient:
             self.inverse[:, piece] = components(S)
             self.log_det[piece] = 2 * np.log(lower.diagonal().real).sum(axis=1)
             self.least = min(self.least, least_eigenvalue(A))
-            low.append(start + np.flatnonzero(~(trace(S) * self.size * _LOW < 1)))
+            low.append(
+                start + np.flatnonzero(~(trace(S) * max(self.size * _LOW, 3 * discrete.floor) < 1))
+            )
             matrices.append(as_matrices(A[:, :, low[-1] - start]))
         self._low = np.concatenate(low)
         self._matrices = np.nan_to_num(np.concatenate(matrices), posinf=0, neginf=0)
@@ -111,6 +114,13 @@ class MatrixQuotient:
             null[spike] |= levels[spike] < 0.05 * self._nearby[low[spike], None]
         some = null.any(axis=1)
         return low[some], levels[some], self._vectors[some], null[some]
+
+    def on_the_floor(self, touch: float) -> tuple[Array, Array, Array, Array]:
+        """Return the same for the lowest nodes that are within this share of the floor."""
+        null = self._levels <= (1 + touch) * self.discrete.floor
+        some = np.flatnonzero(null.any(axis=1))
+        some = np.sort(some[np.argsort(self._levels[some, 0])[:_MOST_ON_THE_FLOOR]])
+        return self._low[some], self._levels[some], self._vectors[some], null[some]
 
     def density(self, level: float) -> Array:
         """Return the `components` of the density. A null direction has its limit, or else 0."""

@@ -8,10 +8,20 @@ import numpy as np
 
 from rcep.certificate.lines import Line
 from rcep.certificate.matrix_lines import MatrixLine
+from rcep.certificate.matrix_sharp import SharpMatrices
 from rcep.certificate.matrix_spectrum import MatrixSpectrum, SampledMatrices
 from rcep.certificate.spectrum import Spectrum
 from rcep.errors import InputError
-from rcep.io.json_values import Fields, each, plain, read_array, read_flag, read_number, record
+from rcep.io.json_values import (
+    Fields,
+    each,
+    plain,
+    read_array,
+    read_flag,
+    read_integer,
+    read_number,
+    record,
+)
 from rcep.public.problems import job_of
 from rcep.public.solution import Solution
 from rcep.statement.matrix_statement import MatrixStatement
@@ -59,6 +69,9 @@ def read_matrix_spectrum(solution: Solution, fields: Fields) -> Spectrum:
     elif isinstance(statement := job_of(solution.problem).statement, MatrixStatement):
         level = fields.optional("level", read_number, 0.0)
         spectrum = MatrixSpectrum(statement, Q, level, grid) if isinstance(Q, MatrixPoly) else None
+        if spectrum and (nodes := fields.optional("adaptive_nodes", read_integer)):
+            tol = solution.certificate.tol
+            spectrum = SharpMatrices(statement, solution.P, spectrum.Q, tol, grid, nodes)
     if spectrum is None or len(dims) > 1 or len(shapes) > 1:
         raise InputError("The parts of the solution do not fit its grid: solve and save it again.")
     return spectrum

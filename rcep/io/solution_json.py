@@ -101,7 +101,7 @@ def read_solution(document: dict[str, Any]) -> Solution:
         spectrum=lambda _: None,
     )(body)
     if has_matrices(solution, fields):
-        return dataclasses.replace(solution, _spectrum=read_matrix_spectrum(solution, fields))
+        return with_spectrum(solution, read_matrix_spectrum(solution, fields))
     samples = SampledSpectrum(
         solution.grid,
         fields.optional("symmetry", read_text, "none"),

@@ -12,6 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from rcep.quadrature.basis import Gram, basis_of
+from rcep.quadrature.iterated import IteratedRule
 from rcep.quadrature.rule import Rule
 from rcep.quadrature.uniform import UniformRule
 from rcep.trig.arrays import Array
@@ -90,14 +91,11 @@ class MatrixNodes:
         self.basis, self.rule = basis, rule
         self._points = np.empty((0, rule.dim)) if points is None else points
         self.weights = np.append(rule.weights, np.full(len(self._points), 1 / rule.size))
-        self.size = len(self.weights)
-        self._whole: UniformRule | None = None
-        tabled = self._points
-        if isinstance(rule, UniformRule) and rule.size * basis.scalar.size > _TABLE_ENTRIES:
-            self._whole = UniformRule(rule.grid)
-        else:
-            tabled = np.vstack([rule.points(), tabled])
-        self._table, self._split = basis.scalar.at(tabled), self.size - len(tabled)
+        self.size = self._count = len(self.weights)
+        large = rule.size * basis.scalar.size > _TABLE_ENTRIES
+        self._transforms = large and isinstance(rule, UniformRule | IteratedRule)
+        tabled = self._points if self._transforms else np.vstack([rule.points(), self._points])
+        self._table, self._split = basis.scalar.at(tabled), self._count - len(tabled)
         self._weighted = self._table * self.weights[self._split :, None]
 
     def points(self, index: Array) -> Array:
@@ -108,9 +106,9 @@ class MatrixNodes:
     def values(self, x: Array) -> Array:
         """Return the `components` at the nodes of the polynomial with coordinates `x`."""
         rows = self.basis.spread(x)
-        if self._whole is None:
+        if not self._transforms:
             return rows @ self._table.T
-        values, kept = np.zeros((len(rows), self.size)), tuple(map(slice, self.rule.shape))
+        values, kept = np.zeros((len(rows), self._count)), tuple(map(slice, self.rule.shape))
         values[:, self._split :] = rows @ self._table.T
         for i in np.flatnonzero(rows.any(axis=1)):
             values[i, : self._split] = self.basis.scalar.synthesize(rows[i], self._whole)[
@@ -121,7 +119,7 @@ class MatrixNodes:
     def moments(self, values: Array) -> Array:
         """Return the coordinates of the moments of `components`: the adjoint of `values`."""
         rows = values[:, self._split :] @ self._weighted
-        if self._whole is not None:
+        if self._transforms:
             for i in np.flatnonzero(self.basis.free.any(axis=1)):
                 rows[i] += self.basis.scalar.analyze(self._padded(values[i]), self._whole)
         return rows[self.basis.free]
@@ -137,37 +135,70 @@ class MatrixNodes:
     def grams(self, weights: Array) -> Array:
         """Return ∫ w f_a f_b of the scalar basis, for each row w of values at the nodes."""
         size = self.basis.scalar.size
-        if self._whole is None and self.size * size**2 <= 8 * _TABLE_ENTRIES:
+        if not self._transforms and self._count * size**2 <= 8 * _TABLE_ENTRIES:
             return (weights @ self._products).reshape(-1, size, size)
-        uniform = isinstance(self.rule, UniformRule)
-        rest = self.rule.size if uniform else 0
+        fast = isinstance(self.rule, UniformRule | IteratedRule)
+        rest = self.rule.size if fast else 0
         table = self._table[rest - self._split :].T
         grams = np.empty((len(weights), size, size))
         for gram, weight in zip(grams, weights, strict=True):
-            gram[:] = (table * (weight * self.weights)[rest:]) @ table.T
-            if uniform:
-                gram += self._gram(self._padded(weight), self._unfolded)
+            gram[:] = (table * (weight * self.weights[: self._count])[rest:]) @ table.T
+            if fast:
+                gram += self._gram(self._padded(weight), self._whole)
         return grams
 
     @cached_property
     def _products(self) -> Array:
-        return (self._weighted[:, :, None] * self._table[:, None]).reshape(self.size, -1)
+        return (self._weighted[:, :, None] * self._table[:, None]).reshape(self._count, -1)
 
     @cached_property
     def _gram(self) -> Gram:
         return Gram(self.basis.scalar, self.basis.scalar)
 
     @cached_property
-    def _unfolded(self) -> UniformRule:
+    def _whole(self) -> Rule:
+        """A rule with these nodes that takes functions of no symmetry, as the odd parts are."""
+        if isinstance(self.rule, IteratedRule):
+            return IteratedRule(self.rule.levels, "none")
         assert isinstance(self.rule, UniformRule)
-        return self._whole or UniformRule(self.rule.grid)
+        return UniformRule(self.rule.grid)
 
     def _padded(self, values: Array) -> Array:
         """Return values on the whole grid that have the same sums in the free coordinates."""
-        rule, whole = self.rule, self._unfolded
+        rule, whole = self.rule, self._whole
         values = values[: rule.size].reshape(rule.shape)
         if rule.size == whole.size:
             return values
         padded = np.zeros(whole.shape)
         np.multiply(values, rule.weights * whole.size, out=padded[tuple(map(slice, rule.shape))])
         return padded
+
+
+class RepeatedNodes(MatrixNodes):
+    """The same, followed by the nodes of the rule once more, all with one weight."""
+
+    def __init__(self, basis: MatrixBasis, rule: Rule, points: Array) -> None:
+        super().__init__(basis, rule, points)
+        self._shares = 1 / (rule.size * rule.weights.ravel())
+        self.weights = np.append(self.weights, np.full(rule.size, 1 / rule.size))
+        self.size = len(self.weights)
+
+    def points(self, index: Array) -> Array:
+        first = index < self._count
+        again = self.rule.points(index[~first] - self._count)
+        return np.vstack([super().points(index[first]), again])
+
+    def values(self, x: Array) -> Array:
+        values = super().values(x)
+        return np.hstack([values, values[:, : self.rule.size]])
+
+    def moments(self, values: Array) -> Array:
+        return super().moments(self._joined(values))
+
+    def grams(self, weights: Array) -> Array:
+        return super().grams(self._joined(weights))
+
+    def _joined(self, values: Array) -> Array:
+        joined = values[:, : self._count].copy()
+        joined[:, : self.rule.size] += values[:, self._count :] * self._shares
+        return joined

@@ -6,6 +6,7 @@ import contextlib
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+from rcep.backends.newton.adapter import Newton
 from rcep.backends.protocol import Answer, Task, check_of
 from rcep.errors import InfeasibleError, InputError, SolverError
 from rcep.progress import Progress
@@ -13,6 +14,7 @@ from rcep.quadrature.matrix_basis import MatrixBasis
 from rcep.solving import driver
 from rcep.solving.choice import fastest, solver_for
 from rcep.solving.job import Request, Result, Solver
+from rcep.solving.matrix_continuation import MatrixContinuation
 from rcep.solving.problem_job import ProblemJob
 from rcep.solving.refinement import Attempt, Refinement
 from rcep.statement.matrix_statement import MOST_ENTRIES, MatrixStatement
@@ -20,6 +22,7 @@ from rcep.trig.arrays import Array
 from rcep.trig.grid import Grid
 from rcep.trig.matrices import MatrixPoly
 
+_CHEAP = 2**18  # points times m² of a grid that is finer than it must be
 _MOST_OPEN = 40_000  # nodes times m²
 _FEW_CHANNELS = 6  # a dense Hessian takes m⁴ transforms, and a product with it m²
 
@@ -47,7 +50,8 @@ class MatrixJob(ProblemJob):
 
     def run(self, solver: Solver, request: Request) -> MatrixRefinement:
         most = min(solver.max_nodes, MOST_ENTRIES // self.statement.channels**2)
-        solver = replace(solver, max_nodes=most, any_rule=False)
+        ours = solver.any_rule and isinstance(solver.adapter, Newton)
+        solver = replace(solver, max_nodes=most, any_rule=ours)
         return MatrixRefinement(
             self.statement, self.problem, solver, request, self.sweep, self.follows
         )
@@ -57,6 +61,12 @@ class MatrixRefinement(Refinement):
     """The same doubling of grids, with the certificate of matrices."""
 
     statement: MatrixStatement
+    continuation_kind = MatrixContinuation
+    cure = "raise tol, or take fewer channels"
+
+    def _polishing(self) -> Task | None:
+        task = super()._polishing()
+        return task if task and task.grid.size * self.statement.channels**2 <= _CHEAP else None
 
     def first(self, display: Progress) -> Task:
         self.display = display

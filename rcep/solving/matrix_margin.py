@@ -11,7 +11,7 @@ from itertools import islice
 import numpy as np
 from scipy import linalg
 
-from rcep.backends.newton.matrix_loop import MatrixDual, iterate_matrices
+from rcep.backends.newton.matrix_loop import MatrixDual, MatrixPoint, iterate_matrices
 from rcep.backends.newton.matrix_steps import DenseMatrixStep, MatrixFreeStep
 from rcep.quadrature.matrix_extrema import eigenvalue_bound
 from rcep.quadrature.uniform import UniformRule
@@ -110,10 +110,10 @@ def _semidefinite_program(discrete: MatrixDiscretization) -> tuple[float, Array]
     dual = MatrixDual(nodes, discrete.c, np.zeros(nodes.size), penalty=_TracePenalty(identity))
     small = len(identity) <= _MOST_DENSE
     stepper = DenseMatrixStep() if small else MatrixFreeStep()
-    q, lower = identity, -np.inf
+    q, start, lower = identity, MatrixPoint.at(dual, identity), -np.inf
     try:
         with np.errstate(all="ignore"):
-            for point, _ in islice(iterate_matrices(dual, q, 1.0, stepper, 1e-15), 80):
+            for point, _ in islice(iterate_matrices(dual, start, 1.0, stepper, 1e-15), 80):
                 if not np.isfinite(point.x).all():
                     break
                 # The polynomial that mends the moments of the multipliers makes them a spectrum.

@@ -61,6 +61,7 @@ class Refinement:
     last: Attempt
     best: Attempt
     continuation_kind: type[Continuation] = Continuation
+    cure = "use newton"  # for a grid that is past a solver's limit
 
     def __init__(
         self,
@@ -261,7 +262,7 @@ class Refinement:
             return self._stop(f"the sampling is fixed at {grid.shape}: raise it, or use Torus()")
         if self.statement.axes.refined(grid, axes):
             return self._stop(
-                f"{self.solver.name} refines no further than this {grid} grid: use newton"
+                f"{self.solver.name} refines no further than this {grid} grid: {self.cure}"
             )
         return self._stop(
             f"the {grid} grid is at the cap of max_points={domain.max_points}: raise that or tol"

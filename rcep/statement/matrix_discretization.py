@@ -28,14 +28,22 @@ class MatrixDiscretization:
     ----------
     points : ndarray
         Further angles, as rows, where R + Q must be semidefinite and lines may lie.
+    floor : float
+        0, or on an adaptive rule the least eigenvalue that R + Q may have there and at the nodes.
     nodes : MatrixNodes
         The nodes of the rule, and then those points.
     c : ndarray
         The data, in coordinates.
     """
 
-    def __init__(self, statement: MatrixStatement, rule: Rule, points: Array | None = None) -> None:
-        self.statement, self.rule = statement, rule
+    def __init__(
+        self,
+        statement: MatrixStatement,
+        rule: Rule,
+        points: Array | None = None,
+        floor: float = 0.0,
+    ) -> None:
+        self.statement, self.rule, self.floor = statement, rule, floor
         self.points = np.empty((0, rule.dim)) if points is None else points
         real, T = rule.symmetry != "none", statement.whitening
         self.basis = MatrixBasis(statement.c.lags, statement.channels, real, statement.graph)
@@ -66,8 +74,9 @@ class MatrixDiscretization:
             return None
         if isinstance(prior, MatrixPoly):
             prior = MatrixPoly(T @ prior.values @ adjoint(T), prior.lags)
-            values = rule.fold(prior.on(rule.grid)) if isinstance(rule, UniformRule) else None
-            return invert(as_stack(prior(*rule.points().T) if values is None else values))
+            if isinstance(rule, UniformRule) and not len(self.points):
+                return invert(as_stack(rule.fold(prior.on(rule.grid))))
+            return invert(as_stack(prior(*np.vstack([rule.points(), self.points]).T)))
         assert isinstance(rule, UniformRule)
         return invert(as_stack(T @ rule.fold(prior) @ adjoint(T)))
 

@@ -14,7 +14,7 @@ from typing import Protocol
 
 import numpy as np
 
-from rcep.backends.newton.loop import LAST_BARRIER, next_barrier, step_length
+from rcep.backends.newton.loop import LAST_BARRIER, barrier_over_floor, next_barrier, step_length
 from rcep.backends.protocol import Iteration
 from rcep.quadrature.matrix_basis import MatrixNodes
 from rcep.statement.match import Penalty
@@ -39,13 +39,17 @@ _MANY_NODES = 128  # with fewer, a peak cannot stray far from where it belongs
 
 @dataclass
 class MatrixDual:
-    """The function linear·x - Σ w weight log det(offset + Q) + penalty(x)."""
+    """The function linear·x - Σ w weight log det(offset + Q) + penalty(x).
+
+    With a `floor`, the offset of the nodes without a weight is lower by that much.
+    """
 
     nodes: MatrixNodes
     linear: Array
     weight: Array
     offset: Array | None = None
     penalty: Penalty | None = None
+    floor: float = 0.0
 
     def denominator(self, x: Array) -> Array:
         """Return the stack of A."""
@@ -105,16 +109,16 @@ class MatrixStepper(Protocol):
 
 
 def iterate_matrices(
-    dual: MatrixDual, x: Array, barrier: float, stepper: MatrixStepper, tol: float
+    dual: MatrixDual, point: MatrixPoint, barrier: float, stepper: MatrixStepper, tol: float
 ) -> Generator[tuple[MatrixPoint, Iteration], None, bool]:
-    """Yield the iterates from `x` on. Return True at an error below `tol`, False on a stall."""
+    """Yield the iterates from `point` on. Return True at an error below `tol`, False on a stall."""
     nodes, m = dual.nodes, dual.nodes.basis.channels
-    point, eye = MatrixPoint.at(dual, x), identity(m)
-    point.relative = (dual.weight + barrier) * eye
+    point.relative = (dual.weight + barrier) * identity(m)
     error, best, stalled = np.inf, np.inf, 0
 
     def negligible() -> bool:
-        return barrier <= LAST_BARRIER or barrier * max(1, nodes.weights @ trace(point.S)) < tol
+        added = 1 / dual.floor if dual.floor else max(1, nodes.weights @ trace(point.S))
+        return barrier <= LAST_BARRIER or barrier * added < tol
 
     while True:
         level = dual.weight + barrier
@@ -142,7 +146,21 @@ def iterate_matrices(
             best = min(best, decrement)
             if stalled == 3:
                 return False
-        barrier = next_barrier(barrier, decrement, step)
+        lower = (barrier_over_floor if dual.floor else next_barrier)(barrier, decrement, step)
+        barrier = max(lower, _lowest_barrier(point, dual.weight, barrier))
+
+
+def _lowest_barrier(point: MatrixPoint, weight: Array, barrier: float) -> float:
+    """Hold the barrier until the nodes that have nothing else are near the central path.
+
+    The null space of A can turn there by only about the root of the barrier in one step. So if
+    that falls too early, the iteration crawls, and the decrement is too small to show it.
+    """
+    bare = weight < barrier / 10
+    if not bare.any():
+        return 0.0
+    offset = point.relative[:, :, bare] / (weight[bare] + barrier) - identity(len(point.root))
+    return barrier if np.abs(offset).max() > 0.5 else barrier / 100
 
 
 def _next_spectrum(relative: Array, change: Array, level: Array) -> tuple[float, Array]:
@@ -173,9 +191,10 @@ def _line_search(
     fall = 0.0 if small else -least_eigenvalue(change)
     if not np.isfinite(fall):
         raise FloatingPointError
-    step, masses, most = step_length(fall), nodes.weights * level, np.inf
+    weights = nodes.weights * (np.arange(nodes.size) < nodes.rule.size)
+    step, masses, most = step_length(fall), weights * level, np.inf
     if nodes.size >= _MANY_NODES and step * fall > 0.3:
-        carried = nodes.weights @ trace(product(star(point.root), aim, point.root))
+        carried = weights @ trace(product(star(point.root), aim, point.root))
         most = max(1.2 * carried, 1.02 * masses @ trace(point.S))
     while True:
         lower = cholesky(identity(len(change)) + step * change)

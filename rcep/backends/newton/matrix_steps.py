@@ -11,6 +11,7 @@ from scipy.linalg import lapack
 from rcep.backends.newton.cg import conjugate_gradients
 from rcep.backends.newton.dense import shifted_cholesky
 from rcep.backends.newton.matrix_loop import MatrixPoint
+from rcep.quadrature.uniform import UniformRule
 from rcep.statement.matrix_discretization import MatrixHessian
 from rcep.trig.arrays import Array
 from rcep.trig.stacks import cholesky, components, product, star, trace
@@ -70,9 +71,14 @@ class DenseMatrixStep:
 
 
 def _stiffest(hessian: MatrixHessian) -> Array:
-    basis = hessian.nodes.basis
+    nodes, basis = hessian.nodes, hessian.nodes.basis
     stiffness = trace(hessian.Z) * trace(hessian.S)
-    stiff = np.flatnonzero(stiffness > min(_STIFF * stiffness.min(), 1e3 * np.median(stiffness)))
+    if isinstance(nodes.rule, UniformRule):
+        limit = min(_STIFF * stiffness.min(), 1e3 * np.median(stiffness))
+    else:  # most nodes are at the peaks, and there they weigh little
+        limit = 100 * _STIFF * stiffness[: nodes.rule.size].min()
+        stiffness = stiffness * nodes.weights
+    stiff = np.flatnonzero(stiffness > limit)
     most = _ROW_ENTRIES // (2 * basis.channels**2 * basis.size)
     return np.sort(stiff[np.argsort(-stiffness[stiff])[:most]])
 

@@ -1,0 +1,93 @@
+"""The density of a matrix answer whose peaks are too sharp for a uniform grid."""
+
+from __future__ import annotations
+
+import warnings
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from rcep.certificate.matrix_quotient import MatrixQuotient
+from rcep.certificate.matrix_spectrum import MatrixSpectrum
+from rcep.certificate.sharp import SharpSpectrum
+from rcep.errors import AccuracyWarning, SolverError
+from rcep.quadrature.adaptive import Recipe
+from rcep.quadrature.iterated import IteratedRule
+from rcep.quadrature.rule import Rule
+from rcep.quadrature.uniform import UniformRule
+from rcep.statement.matrix_discretization import MatrixDiscretization
+from rcep.statement.matrix_integrand import MatrixIntegrands
+from rcep.statement.matrix_statement import MOST_ENTRIES, MatrixStatement
+from rcep.trig.arrays import Array
+from rcep.trig.grid import Grid
+from rcep.trig.lags import Lags
+from rcep.trig.matrices import MatrixPoly, adjoint
+from rcep.trig.stacks import as_matrices, from_components
+
+
+@dataclass(frozen=True)
+class SharpMatrices(SharpSpectrum):
+    """The density of a Q for which R + Q is positive definite. It is sampled only on demand."""
+
+    statement: MatrixStatement
+    Q: MatrixPoly  # type: ignore[assignment]
+
+    @cached_property
+    def grid(self) -> Grid:
+        """Double the axes while that changes the moments, as far as the matrices may fill."""
+        grid, axes, m = self.coarse, self.statement.axes, self.Q.channels
+        own = self._on_nodes(UniformRule(grid, self.statement.symmetry))[1]
+        while (finer := axes.refined(grid)) and finer.size * m * m <= MOST_ENTRIES:
+            other = self._on_nodes(UniformRule(finer, self.statement.symmetry))[1]
+            if np.abs(other - own).max() <= self.tol / 100:
+                break
+            grid, own = finer, other
+        return grid
+
+    def _on_nodes(self, rule: Rule) -> tuple[Array, Array]:
+        """Return the components of the whitened density, and its moments."""
+        discrete = MatrixDiscretization(self.statement, rule)
+        with np.errstate(all="ignore"):
+            density = MatrixQuotient(discrete, discrete.encode(self.Q)).density(0.0)
+        return density, discrete.nodes.moments(density)
+
+    def on(self, grid: Grid) -> Array:
+        return MatrixSpectrum(self.statement, self.Q, 0.0, self.coarse).on(grid)
+
+    def at(self, points: Array) -> Array:
+        return MatrixSpectrum(self.statement, self.Q, 0.0, self.coarse).at(points)
+
+    def on_rule(self, rule: Rule) -> Array:
+        return self.at(rule.points())
+
+    def rule(self, effort: int = 0, symmetry: str | None = None) -> IteratedRule:
+        degree = tuple(max(n, 2) << effort for n in self.statement.resolved_degree)
+        tolerance = max(self.tol / 100 ** (effort + 1), 1e-14)
+        recipe = Recipe(tolerance, degree, MOST_ENTRIES, order=min(10 + 2 * effort, 16), offset=2)
+        return MatrixIntegrands(self.statement, self.Q).rule(recipe, symmetry)
+
+    def moments(self, lags: Lags) -> Array:
+        """Integrate on better and better rules, until two of them agree."""
+        half, found, change = lags.array[len(lags) // 2 :], None, np.inf
+        near = np.all(np.less_equal(lags.degree, self.statement.resolved_degree))
+        for effort in range(8):
+            try:
+                rule = self.rule(effort)
+            except SolverError:
+                if found is None:
+                    raise
+                break
+            whole = IteratedRule(rule.levels, "none")
+            rows = np.array([whole.far_moments(row, half) for row in self._on_nodes(rule)[0]])
+            earlier, found = found, from_components(rows.real) + 1j * from_components(rows.imag)
+            found = found if rule.symmetry == "none" else found.real
+            change = np.inf if earlier is None else np.abs(found - earlier).max()
+            if near or change <= self.tol:
+                break
+        if not near and change > self.tol:
+            message = f"The covariances at these far lags are uncertain by {change:.0e} of C_0."
+            warnings.warn(message, AccuracyWarning, stacklevel=3)
+        assert found is not None
+        values = self.statement.colouring @ as_matrices(found) @ adjoint(self.statement.colouring)
+        return np.concatenate([adjoint(values[:0:-1]), values])
