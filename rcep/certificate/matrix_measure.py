@@ -93,9 +93,13 @@ class MatrixMeasure:
         return self._slackness / self.discrete.basis.channels
 
     def gap(self) -> float:
-        """Return the dual value less the primal one, for each channel. No logarithm is formed."""
-        gap = float(abs(self.error @ self.quotient.q)) + self._misfit
-        return gap / self.discrete.basis.channels + self.complementarity()
+        """Return the dual value less the primal one, relative to the objective's linear term.
+
+        That term is the number of channels, unless a matrix prior is far from the data.
+        """
+        q, m = self.quotient.q, self.discrete.basis.channels
+        size = m if self.discrete.offset is None else max(m, float(abs(self.discrete.c @ q)))
+        return (float(abs(self.error @ q)) + self._misfit) / size + self.complementarity()
 
     def decrement(self) -> float:
         """Return Newton's decrement: the relative change of the spectrum that mends its moments.

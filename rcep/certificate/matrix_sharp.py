@@ -69,7 +69,8 @@ class SharpMatrices(SharpSpectrum):
 
     def moments(self, lags: Lags) -> Array:
         """Integrate on better and better rules, until two of them agree."""
-        half, found, change = lags.array[len(lags) // 2 :], None, np.inf
+        half, change = lags.array[len(lags) // 2 :], np.inf
+        found: Array | None = None
         near = np.all(np.less_equal(lags.degree, self.statement.resolved_degree))
         for effort in range(8):
             try:

@@ -9,6 +9,7 @@ from typing import Any
 
 import cvxpy as cp
 import numpy as np
+from cvxpy.atoms.affine.concatenate import Concatenate
 from scipy import sparse
 
 from rcep.conic.cones import Cones, Indices, Vector
@@ -40,7 +41,7 @@ class Compiled:
         settings = {k: v for k, v in (options or {}).items() if k in COMPILER_OPTIONS}
         if problem.parameters() and not settings.get("enforce_dpp") and not problem.is_dpp():
             settings["ignore_dpp"] = True
-        if not {cp.broadcast_to, cp.concatenate}.isdisjoint(problem.atoms()):
+        if _needs_scipy_backend(problem):
             settings.setdefault("canon_backend", "SCIPY")  # as CVXPY would, with a warning
         data, self._chain, self._inverse = problem.get_problem_data(
             cp.CLARABEL, solver_opts={"use_quad_obj": False}, **settings
@@ -82,6 +83,18 @@ class Compiled:
         answer = SimpleNamespace(status="Solved", x=x, z=z, obj_val=0, solve_time=0, iterations=0)
         with np.errstate(all="ignore"):
             return self._chain.invert(answer, self._inverse)
+
+
+def _needs_scipy_backend(problem: cp.Problem) -> bool:
+    """Whether the problem has an atom or a third axis that CVXPY's compiler in C++ cannot take."""
+    seen, left = set(), [*problem.objective.args, *(a for c in problem.constraints for a in c.args)]
+    while left:
+        if id(node := left.pop()) not in seen:
+            if node.ndim > 2 or isinstance(node, cp.broadcast_to | Concatenate):
+                return True
+            seen.add(id(node))
+            left.extend(node.args)
+    return False
 
 
 def _columns_in(numbers: Vector | sparse.sparray, count: int) -> Indices:

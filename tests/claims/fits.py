@@ -2,6 +2,7 @@
 
 import numpy as np
 from numpy.testing import assert_allclose
+from scipy import signal
 
 
 def macrodata(growth, ordinary, partial, months, **_):
@@ -17,8 +18,11 @@ def close_lines(peaks, **_):
     assert np.abs(peaks["one sinusoid", "poles at radius 0.9"] - 0.43) < 0.005
 
 
-def colour_texture(photograph, together, apart, fitted, **_):
-    true, kept, lost = (np.corrcoef(x.reshape(-1, 3).T) for x in (photograph, together, apart))
+def colour_texture(photograph, together, apart, fitted, taper, **_):
+    """The fit is of the tapered photograph, which weighs its middle more."""
+    window = signal.get_window(taper, 128, fftbins=False)
+    weighted = (photograph - photograph.mean(axis=(0, 1))) * np.outer(window, window)[..., None]
+    true, kept, lost = (np.corrcoef(x.reshape(-1, 3).T) for x in (weighted, together, apart))
     assert fitted.solution.status == "optimal"
     assert_allclose(kept, true, atol=0.05)
     assert abs(lost[0, 2]) < 0.3 < true[0, 2]

@@ -8,6 +8,7 @@ import time
 import warnings
 from concurrent.futures import ThreadPoolExecutor
 
+import cvxpy as cp
 import numpy as np
 import pytest
 
@@ -63,3 +64,13 @@ def test_solves_in_threads_leave_the_warning_filters_alone():
     with ThreadPoolExecutor(4) as pool:
         solutions = rcep.solve_many(problems, pool, solver="clarabel")
     assert warnings.filters == before and {s.status for s in solutions} == {"optimal"}
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("shape", [(2, 2, 2), (8,)])
+def test_cvxpy_does_not_warn_of_its_choice_of_compiler(shape):
+    model, x = rcep.Model(rcep.Circulant(4)), cp.Variable(shape)
+    f = model.density()
+    model.minimize(rcep.integral(f) + cp.sum(x if x.ndim > 1 else cp.concatenate([x[:4], x[4:]])))
+    model.subject_to(f >= 1, x >= 2)
+    assert model.solve().value == pytest.approx(17)
