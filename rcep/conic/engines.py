@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import ctypes
 import signal
+import sys
 import threading
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor, wait
@@ -262,8 +264,8 @@ class Engine:
         with _ECOS_LOCK:
             G = sparse.csc_matrix(A[rest])
             found = ecos.solve(form.c, G, b[rest], listed, *equalities, **self._settings(tol, None))
-        if (code := found["info"]["exitFlag"]) == -4:  # ECOS takes the signal for itself
-            raise KeyboardInterrupt
+            if (code := found["info"]["exitFlag"]) == -4 or _ecos_took_ctrl_c():
+                raise KeyboardInterrupt
         y = cones.rotate(np.concatenate([found["y"], found["z"]])[order])
         return Run(_ECOS_STATUS.get(code, "solver_error"), found["x"], y, found["info"]["iter"])
 
@@ -300,6 +302,12 @@ def _interruptible(solver: Any) -> Any:
             return pool.submit(solver.solve).result()
         finally:
             stop.set()
+
+
+def _ecos_took_ctrl_c() -> bool:
+    """Read ECOS's own flag, where it is exported. Its exit code hides a Ctrl-C near the optimum."""
+    library = ctypes.CDLL(sys.modules["_ecos"].__file__)
+    return hasattr(library, "check_ctrlc") and bool(library.check_ctrlc())
 
 
 def _keeping_ctrl_c(set_up: Callable[[], Any]) -> Any:
