@@ -6,12 +6,14 @@ The harsh problems go to the limits of double precision.
 """
 
 import sys
-import time
 import warnings
 from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 
 import numpy as np
 from scipy import optimize
+from threadpoolctl import threadpool_limits
 
 import rcep
 from benchmarks import cubature
@@ -237,35 +239,36 @@ def outcome(seed, solver="auto", form="dual", harsh=""):
     ) <= SLACK else "wrong"
 
 
-def main(count=600, *solvers):
-    words = [
-        "certified",
-        "inaccurate",
-        "no answer",
-        "proven infeasible",
-        "wrong",
-        "foreign exception",
-    ]
-    print("| solver | feasible | infeasible |", " | ".join(words), "| certified share | seconds |")
-    print("|---" * (len(words) + 5) + "|")
-    for solver in solvers or (
-        "auto",
-        "auto:dual:harsh",
-        "newton-cg",
-        "clarabel:dual",
-        "clarabel:primal",
-    ):
-        began = time.perf_counter()
-        results = [outcome(seed, *solver.split(":")) for seed in range(int(count))]
+WORDS = ("certified", "inaccurate", "no answer", "proven infeasible", "wrong", "foreign exception")
+
+# The solver and the number of problems. Each row has the first problems of the same sequence.
+ROWS = {"auto": 600, "auto:dual:harsh": 200, "clarabel:dual": 200, "clarabel:primal": 200}
+
+
+def main(count=None, *solvers):
+    print("| solver | feasible | infeasible |", " | ".join(WORDS), "| certified share |")
+    print("|---" + "|--:" * (len(WORDS) + 3) + "|")
+    for solver in solvers or ROWS:
+        solve = partial(
+            outcome, **dict(zip(("solver", "form", "harsh"), solver.split(":"), strict=False))
+        )
+        results = []
+        with ProcessPoolExecutor(2, initializer=threadpool_limits, initargs=(1,)) as pool:
+            for seed, (feasible, word) in enumerate(
+                pool.map(solve, range(int(count or ROWS[solver])))
+            ):
+                results.append((feasible, word))
+                if word not in ("certified", "proven infeasible"):
+                    print(f"{solver}, seed {seed}: {word}", file=sys.stderr, flush=True)
         feasible, counts = sum(f for f, _ in results), Counter(word for _, word in results)
-        cells = [
-            solver.replace("auto:dual", "auto").replace(":", " "),
-            feasible,
-            len(results) - feasible,
-            *(counts[w] for w in words),
-        ]
-        cells += [f"{counts['certified'] / feasible:.1%}", f"{time.perf_counter() - began:.0f}"]
-        print("|", " | ".join(map(str, cells)), "|", flush=True)
+        name = solver.replace("auto:dual", "auto").replace(":", " ")
+        cells = [name, feasible, len(results) - feasible, *(counts[word] for word in WORDS)]
+        print(
+            "|",
+            " | ".join(map(str, cells)),
+            f"| {counts['certified'] / feasible:.1%} |",
+            flush=True,
+        )
 
 
 if __name__ == "__main__":
