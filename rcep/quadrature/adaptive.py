@@ -134,7 +134,8 @@ class _Builder:
         self.axes, self.symmetry, self.recipe, self.order = axes, symmetry, recipe, axis_order(axes)
         # Each inner integral weakens a pole. This power leaves 1/|θ| of it on the outermost axis.
         self.power = max(1.0, sum(axes.free) / 2)
-        self.budget = 4 * recipe.max_nodes  # evaluations; a panel that is halved wastes its own
+        # A panel that is halved wastes its evaluations, which doubles them on each axis.
+        self.budget = 2 ** max(2, sum(axes.free)) * recipe.max_nodes
 
     def level(self, integrand: Integrand, depth: int, allowed: Array) -> tuple[list[Level], Array]:
         """Return the levels from here on, and each owner's integrals to within `allowed`."""

@@ -66,6 +66,13 @@ def test_moments_of_a_sharp_peak_near_and_far(symmetry, turn):
     assert found == pytest.approx(expected, abs=1e-6)
 
 
+@pytest.mark.parametrize("dim", [1, 2, 3])
+def test_a_rule_within_its_cap_is_built(dim):
+    Q = poisson([0.97] * dim, [1] * dim)
+    size = rule_for(Q, rcep.Torus(), "none", 1e-3, most=10**8).size
+    assert rule_for(Q, rcep.Torus(), "none", 1e-3, most=size).size == size
+
+
 def test_a_rule_past_its_cap_is_refused():
     with pytest.raises(TooManyNodes, match="max_points=1000"):
         rule_for(poisson([0.999, 0.999], [1, 1]), rcep.Torus(), "none", most=1000)
