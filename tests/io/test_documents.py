@@ -92,6 +92,15 @@ def test_the_files_of_version_1_are_still_read():
     assert rcep.load(SAMPLES / "fit-v1.json").variance == pytest.approx(16.80802273**2)
 
 
+def test_the_solutions_of_version_2_are_still_read():
+    matrices = rcep.load(SAMPLES / "matrix-solution-v2.json")
+    assert matrices.problem.c.names == ("a", "b")
+    assert_allclose(matrices.density(0), [[13, 15], [15, 25]], rtol=1e-9)
+    sharp = rcep.load(SAMPLES / "sharp-solution-v2.json")
+    assert "adaptive" in repr(sharp)
+    assert sharp.extend([50_000])[50_000] == pytest.approx(0.99999**50_000, abs=1e-5)
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_a_file_from_a_windows_editor(tmp_path, encoding):
     text = (SAMPLES / "problem-v1.json").read_text().replace("\n", "\r\n")
