@@ -61,6 +61,7 @@ def reporting() -> Iterator[None]:
     with warnings.catch_warnings():
         warnings.simplefilter("always", AccuracyWarning)
         warnings.filterwarnings("ignore", module="openpyxl|PIL")  # about styles and metadata
+        warnings.simplefilter("ignore", DeprecationWarning)  # those are for programmers
         warnings.showwarning = show
         try:
             yield
