@@ -1,6 +1,6 @@
 """The fit of 28 channels and 100,000 samples, beside statsmodels' VAR.
 
-Run ``python benchmarks/channel_fits.py``. It prints Markdown.
+Run ``python -m benchmarks.channel_fits``. It prints Markdown.
 """
 
 import time

@@ -1,6 +1,6 @@
 """The filter-bank fit: how close two lines can be, and how long a million samples take.
 
-Run ``python benchmarks/filter_banks.py [resolution] [speed]``. It prints Markdown.
+Run ``python -m benchmarks.filter_banks [resolution] [speed]``. It prints Markdown.
 """
 
 import argparse

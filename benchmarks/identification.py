@@ -1,6 +1,6 @@
 """The cepstral fit beside statsmodels' maximum likelihood: accuracy, speed and scaling.
 
-Run ``python benchmarks/identification.py [accuracy] [speed] [scaling] [orders]``.
+Run ``python -m benchmarks.identification [accuracy] [speed] [scaling] [orders]``.
 It prints Markdown.
 """
 

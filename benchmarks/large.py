@@ -1,6 +1,6 @@
 """Time "newton-cg" on large problems, and print the results as a Markdown table.
 
-Run ``python benchmarks/large.py [name ...]``. It needs scikit-image, and Linux or macOS.
+Run ``python -m benchmarks.large [name ...]``. It needs scikit-image, and Linux or macOS.
 
 Each problem runs in a process of its own. Its time is that of the whole call: stating the
 problem, solving it and checking the answer. The yardstick is one single-threaded

@@ -1,6 +1,6 @@
 """Time and memory of the command on a long text table, and on a tiny file of a huge image.
 
-Usage: python benchmarks/reading.py [ROWS]
+Usage: python -m benchmarks.reading [ROWS]
 
 Each figure is that of a whole process, the least of two runs. `rcep fit --order 1` also starts
 up and fits, so it is run on the same samples in a .npy file too: the difference is its reading.

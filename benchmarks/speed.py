@@ -1,6 +1,6 @@
 """Single cases: rcep beside every outside contender that takes them, at one accuracy.
 
-Usage: python benchmarks/speed.py
+Usage: python -m benchmarks.speed
 
 A time is that of the whole call on a new problem, building and checking included. The report of
 `python -m benchmarks` has the figures of the whole suite.

@@ -1,6 +1,6 @@
 """Time a 50-point sweep through `replace` beside 50 fresh solves.
 
-Usage: python benchmarks/sweep.py
+Usage: python -m benchmarks.sweep
 """
 
 import time

@@ -1,6 +1,6 @@
 """Time Newton's method on changed problems, and print the results as a Markdown table.
 
-Run ``python benchmarks/variants.py [side ...]``. It needs scikit-image.
+Run ``python -m benchmarks.variants [side ...]``. It needs scikit-image.
 
 The data are the covariances of scikit-image's grass up to lag 3 along both axes, on square
 circulants. A time is that of the whole job, from stating the problem to the checked answer, and
