@@ -228,7 +228,7 @@ def outcome(seed, solver="auto", form="dual", harsh=""):
     except rcep.InfeasibleError as error:
         proven = not feasible and witness_holds(problem, error.witness)
         return feasible, "proven infeasible" if proven else "wrong"
-    except rcep.SolverError:
+    except (rcep.SolverError, rcep.UnsupportedError):
         return feasible, "no answer"
     except Exception:
         return feasible, "foreign exception"

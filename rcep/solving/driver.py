@@ -29,7 +29,7 @@ def solve(job: Job, request: Request) -> Result:
 
 def _follow(run: Run, solver: Solver, request: Request) -> Result:
     """Hand a solver one task after another, until the run has no better one to offer."""
-    effort = Effort()
+    effort, answered = Effort(), False
     with Progress(f"{solver.name}:", request.progress) as display:
         task: Task | None = run.first(display)
         while task is not None:
@@ -37,7 +37,12 @@ def _follow(run: Run, solver: Solver, request: Request) -> Result:
                 answer = _solve_task(solver, task, request, display, effort)
             except SolverError as error:
                 task = run.recover(task, error)
+            except UnsupportedError as error:
+                if not answered:  # after an answer, it is only this rule that is too large
+                    raise
+                task = run.recover(task, SolverError(f"{solver.name} refused: {error}"))
             else:
+                answered = True
                 run.check(task, answer)
                 task = run.refine()
     result = run.result()

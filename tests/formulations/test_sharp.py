@@ -184,3 +184,12 @@ def test_the_conic_solvers_take_the_adaptive_rule_in_both_forms():
     assert [(r["status"], r["distance"] < 1e-4) for r in comparison.records()] == [
         ("optimal", True)
     ] * 3
+
+
+def test_a_rule_past_the_memory_limit_leaves_the_answer_on_the_last_grid():
+    problem = rcep.CovarianceProblem({(0, 0): 1, (1, 0): 0.8, (0, 1): 0.8})
+    with pytest.warns(rcep.AccuracyWarning, match="max_memory"):
+        solution = problem.solve("clarabel", max_memory=0.02)
+    assert solution.status == "inaccurate" and solution.certificate.covariance_residual < 1e-4
+    with pytest.raises(rcep.UnsupportedError, match="max_memory"):
+        problem.solve("clarabel", max_memory=1e-9)
