@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,7 +10,6 @@ import numpy as np
 from rcep.certificate.matrix_quotient import MatrixQuotient
 from rcep.certificate.matrix_spectrum import MatrixSpectrum
 from rcep.certificate.sharp import SharpSpectrum
-from rcep.errors import AccuracyWarning, SolverError
 from rcep.quadrature.adaptive import Recipe
 from rcep.quadrature.iterated import IteratedRule
 from rcep.quadrature.rule import Rule
@@ -68,27 +66,12 @@ class SharpMatrices(SharpSpectrum):
         return MatrixIntegrands(self.statement, self.Q).rule(recipe, symmetry)
 
     def moments(self, lags: Lags) -> Array:
-        """Integrate on better and better rules, until two of them agree."""
-        half, change = lags.array[len(lags) // 2 :], np.inf
-        found: Array | None = None
-        near = np.all(np.less_equal(lags.degree, self.statement.resolved_degree))
-        for effort in range(8):
-            try:
-                rule = self.rule(effort)
-            except SolverError:
-                if found is None:
-                    raise
-                break
-            whole = IteratedRule(rule.levels, "none")
-            rows = np.array([whole.far_moments(row, half) for row in self._on_nodes(rule)[0]])
-            earlier, found = found, from_components(rows.real) + 1j * from_components(rows.imag)
-            found = found if rule.symmetry == "none" else found.real
-            change = np.inf if earlier is None else np.abs(found - earlier).max()
-            if near or change <= self.tol:
-                break
-        if not near and change > self.tol:
-            message = f"The covariances at these far lags are uncertain by {change:.0e} of C_0."
-            warnings.warn(message, AccuracyWarning, stacklevel=3)
-        assert found is not None
-        values = self.statement.colouring @ as_matrices(found) @ adjoint(self.statement.colouring)
+        colouring = self.statement.colouring
+        values = colouring @ as_matrices(self._converged(lags)) @ adjoint(colouring)
         return np.concatenate([adjoint(values[:0:-1]), values])
+
+    def _relative_moments(self, rule: IteratedRule, lags: Array) -> Array:
+        whole = IteratedRule(rule.levels, "none")
+        rows = np.array([whole.far_moments(row, lags) for row in self._on_nodes(rule)[0]])
+        found = from_components(rows.real) + 1j * from_components(rows.imag)
+        return found if rule.symmetry == "none" else found.real

@@ -91,6 +91,13 @@ class SharpSpectrum:
         return Integrands(self.statement, self.P, self.Q).rule(recipe, symmetry)
 
     def moments(self, lags: Lags) -> Array:
+        found = self.statement.power * self._converged(lags)
+        return np.concatenate([found[:0:-1].conj(), found[:1].real, found[1:]])
+
+    def _relative_moments(self, rule: IteratedRule, lags: Array) -> Array:
+        return rule.far_moments(self.on_rule(rule), lags) / self.statement.power
+
+    def _converged(self, lags: Lags) -> Array:
         """Integrate on better and better rules, until two of them agree."""
         half, found, change = lags.array[len(lags) // 2 :], None, np.inf
         near = np.all(np.less_equal(lags.degree, self.statement.resolved_degree))
@@ -101,14 +108,12 @@ class SharpSpectrum:
                 if found is None:
                     raise
                 break
-            earlier, found = found, rule.far_moments(self.on_rule(rule), half)
-            change = (
-                np.inf if earlier is None else np.abs(found - earlier).max() / self.statement.power
-            )
+            earlier, found = found, self._relative_moments(rule, half)
+            change = np.inf if earlier is None else np.abs(found - earlier).max()
             if near or change <= self.tol:
                 break
         if not near and change > self.tol:
             message = f"The covariances at these far lags are uncertain by {change:.0e} of c_0."
-            warnings.warn(message, AccuracyWarning, stacklevel=3)
+            warnings.warn(message, AccuracyWarning, stacklevel=4)
         assert found is not None
-        return np.concatenate([found[:0:-1].conj(), found[:1].real, found[1:]])
+        return found
