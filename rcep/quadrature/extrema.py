@@ -75,7 +75,8 @@ def _cell_bounds(polynomial: TrigPoly, centres: Array, reach: Array) -> tuple[Ar
         np.abs(np.einsum("nij,ni->nj", axes, terms.imag @ steps)),
         np.abs(axes).sum(axis=1),
     )
-    move = np.where(curvature * radius > slope, slope / np.maximum(curvature, 1e-300), radius)
+    within = curvature * radius > slope
+    move = np.where(within, slope / np.where(within, curvature, 1), radius)
     quadratic = (curvature * move / 2 - slope) * move
     remainder = np.abs(coefficients) @ np.abs(steps).sum(axis=1) ** 3 / 6
     return values, np.maximum(bounds, values + quadratic.sum(axis=1) - remainder)
