@@ -9,18 +9,15 @@ zeros, a matrix prior, a soft match or a graph. One in ten is infeasible.
 
 import sys
 import time
-import warnings
 from collections import Counter
 
 import numpy as np
 
 import rcep
 from benchmarks import cubature
+from benchmarks.outcomes import WORDS, judged
 
-SLACK = 1e-5  # ten times the default tol, since the check has a quadrature of its own
-SECONDS = 60
 KINDS = ("entropy", "prior", "zeros", "matrix prior", "soft", "graph")
-WORDS = ("certified", "inaccurate", "no answer", "proven infeasible", "wrong", "foreign exception")
 
 # By dimension, or 0 for a circulant: the powers of ten that bound the range of the eigenvalues,
 # and the share of the density beside two lines.
@@ -236,21 +233,7 @@ def witness_holds(problem, witness):
 def outcome(seed, solver="auto", form="dual"):
     """Return whether problem `seed` is feasible, and in a word what its solve came to."""
     problem, feasible = random_problem(seed)
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", rcep.AccuracyWarning)
-            solution = problem.solve(solver, form, time_limit=SECONDS, progress=False)
-    except rcep.InfeasibleError as error:
-        proven = not feasible and witness_holds(problem, error.witness)
-        return feasible, "proven infeasible" if proven else "wrong"
-    except (rcep.SolverError, rcep.UnsupportedError):
-        return feasible, "no answer"
-    except Exception:
-        return feasible, "foreign exception"
-    if solution.status != "optimal":
-        return feasible, "inaccurate"
-    right = feasible and independent_error(problem, solution) <= SLACK
-    return feasible, "certified" if right else "wrong"
+    return feasible, judged(problem, feasible, solver, form, independent_error, witness_holds)
 
 
 def main(count=150, *solvers):

@@ -6,10 +6,9 @@ The harsh problems go to the limits of double precision.
 """
 
 import sys
-import warnings
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
-from functools import partial
+from itertools import repeat
 
 import numpy as np
 from scipy import optimize
@@ -17,10 +16,7 @@ from threadpoolctl import threadpool_limits
 
 import rcep
 from benchmarks import cubature
-
-SLACK = 1e-5  # ten times the default tol, since the check has a quadrature of its own
-
-SECONDS = 60
+from benchmarks.outcomes import SLACK, WORDS, judged
 
 # By dimension, or 0 for a circulant: the powers of ten that bound the range of P/Q, the share of
 # the density beside two lines, and the regularization.
@@ -221,54 +217,33 @@ def witness_holds(problem, witness):
 def outcome(seed, solver="auto", form="dual", harsh=""):
     """Return whether problem `seed` is feasible, and in a word what its solve came to."""
     problem, feasible = random_problem(seed, bool(harsh))
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", rcep.AccuracyWarning)
-            solution = problem.solve(solver, form, time_limit=SECONDS, progress=False)
-    except rcep.InfeasibleError as error:
-        proven = not feasible and witness_holds(problem, error.witness)
-        return feasible, "proven infeasible" if proven else "wrong"
-    except (rcep.SolverError, rcep.UnsupportedError):
-        return feasible, "no answer"
-    except Exception:
-        return feasible, "foreign exception"
-    if solution.status != "optimal":
-        return feasible, "inaccurate"
-    return feasible, "certified" if feasible and independent_error(
-        problem, solution
-    ) <= SLACK else "wrong"
+    return feasible, judged(problem, feasible, solver, form, independent_error, witness_holds)
 
-
-WORDS = ("certified", "inaccurate", "no answer", "proven infeasible", "wrong", "foreign exception")
 
 # The solver and the number of problems. Each row has the first problems of the same sequence.
 ROWS = {"auto": 600, "auto:dual:harsh": 200, "clarabel:dual": 200, "clarabel:primal": 200}
+
+
+def outcomes(solver, count):
+    """Yield the outcomes of the first problems, from two processes, and name those that miss."""
+    with ProcessPoolExecutor(2, initializer=threadpool_limits, initargs=(1,)) as pool:
+        found = pool.map(outcome, range(count), *map(repeat, solver.split(":")))
+        for seed, (feasible, word) in enumerate(found):
+            if word not in ("certified", "proven infeasible"):
+                print(f"{solver}, seed {seed}: {word}", file=sys.stderr, flush=True)
+            yield feasible, word
 
 
 def main(count=None, *solvers):
     print("| solver | feasible | infeasible |", " | ".join(WORDS), "| certified share |")
     print("|---" + "|--:" * (len(WORDS) + 3) + "|")
     for solver in solvers or ROWS:
-        solve = partial(
-            outcome, **dict(zip(("solver", "form", "harsh"), solver.split(":"), strict=False))
-        )
-        results = []
-        with ProcessPoolExecutor(2, initializer=threadpool_limits, initargs=(1,)) as pool:
-            for seed, (feasible, word) in enumerate(
-                pool.map(solve, range(int(count or ROWS[solver])))
-            ):
-                results.append((feasible, word))
-                if word not in ("certified", "proven infeasible"):
-                    print(f"{solver}, seed {seed}: {word}", file=sys.stderr, flush=True)
+        results = list(outcomes(solver, int(count or ROWS[solver])))
         feasible, counts = sum(f for f, _ in results), Counter(word for _, word in results)
         name = solver.replace("auto:dual", "auto").replace(":", " ")
         cells = [name, feasible, len(results) - feasible, *(counts[word] for word in WORDS)]
-        print(
-            "|",
-            " | ".join(map(str, cells)),
-            f"| {counts['certified'] / feasible:.1%} |",
-            flush=True,
-        )
+        cells.append(f"{counts['certified'] / feasible:.1%}")
+        print("|", " | ".join(map(str, cells)), "|", flush=True)
 
 
 if __name__ == "__main__":
