@@ -10,7 +10,6 @@ import numpy as np
 from rcep.certificate.matrix_quotient import MatrixQuotient
 from rcep.certificate.matrix_spectrum import MatrixSpectrum
 from rcep.certificate.sharp import SharpSpectrum
-from rcep.quadrature.adaptive import Recipe
 from rcep.quadrature.iterated import IteratedRule
 from rcep.quadrature.rule import Rule
 from rcep.quadrature.uniform import UniformRule
@@ -60,9 +59,7 @@ class SharpMatrices(SharpSpectrum):
         return self.at(rule.points())
 
     def rule(self, effort: int = 0, symmetry: str | None = None) -> IteratedRule:
-        degree = tuple(max(n, 2) << effort for n in self.statement.resolved_degree)
-        tolerance = max(self.tol / 100 ** (effort + 1), 1e-14)
-        recipe = Recipe(tolerance, degree, MOST_ENTRIES, order=min(10 + 2 * effort, 16), offset=2)
+        recipe = self._recipe(effort, MOST_ENTRIES)
         return MatrixIntegrands(self.statement, self.Q).rule(recipe, symmetry)
 
     def moments(self, lags: Lags) -> Array:

@@ -85,10 +85,13 @@ class SharpSpectrum:
 
     def rule(self, effort: int = 0, symmetry: str | None = None) -> IteratedRule:
         """Return a rule for the density. Each step of effort gives it more and longer series."""
+        recipe = self._recipe(effort, _MOST_NODES)
+        return Integrands(self.statement, self.P, self.Q).rule(recipe, symmetry)
+
+    def _recipe(self, effort: int, max_nodes: int) -> Recipe:
         degree = tuple(max(n, 2) << effort for n in self.statement.resolved_degree)
         tolerance = max(self.tol / 100 ** (effort + 1), 1e-14)
-        recipe = Recipe(tolerance, degree, _MOST_NODES, order=min(10 + 2 * effort, 16), offset=2)
-        return Integrands(self.statement, self.P, self.Q).rule(recipe, symmetry)
+        return Recipe(tolerance, degree, max_nodes, order=min(10 + 2 * effort, 16), offset=2)
 
     def moments(self, lags: Lags) -> Array:
         found = self.statement.power * self._converged(lags)

@@ -15,6 +15,7 @@ from scipy import sparse
 from rcep.conic.cones import Cones, Indices, Vector
 from rcep.conic.engines import COMPILER_OPTIONS
 from rcep.conic.standard import ConicForm, rotated
+from rcep.conic.trees import nodes
 from rcep.errors import InputError, UnsupportedError
 
 
@@ -87,14 +88,12 @@ class Compiled:
 
 def _needs_scipy_backend(problem: cp.Problem) -> bool:
     """Whether the problem has an atom or a third axis that CVXPY's compiler in C++ cannot take."""
-    seen, left = set(), [*problem.objective.args, *(a for c in problem.constraints for a in c.args)]
-    while left:
-        if id(node := left.pop()) not in seen:
-            if node.ndim > 2 or isinstance(node, cp.broadcast_to | Concatenate):
-                return True
-            seen.add(id(node))
-            left.extend(node.args)
-    return False
+    parts = (arg for whole in (problem.objective, *problem.constraints) for arg in whole.args)
+    return any(
+        node.ndim > 2 or isinstance(node, cp.broadcast_to | Concatenate)
+        for part in parts
+        for node in nodes(part)
+    )
 
 
 def _columns_in(numbers: Vector | sparse.sparray, count: int) -> Indices:

@@ -8,11 +8,11 @@ import cvxpy as cp
 import numpy as np
 
 from rcep.conic.compiled import problem_of
+from rcep.conic.trees import summands
 from rcep.errors import UnsupportedError
 from rcep.formulations.formulation import Formulation
 from rcep.modeling.draft import Draft
 from rcep.modeling.space import Measure, Unknown
-from rcep.modeling.trees import summands
 from rcep.quadrature.basis import Basis
 from rcep.statement.statement import Statement
 

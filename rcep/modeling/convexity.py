@@ -5,8 +5,8 @@ from __future__ import annotations
 import cvxpy as cp
 from cvxpy.atoms.affine.binary_operators import DivExpression, MulExpression
 
+from rcep.conic.trees import nodes, substituted, summands
 from rcep.errors import InputError
-from rcep.modeling.trees import nodes, substituted, summands
 
 LOG_EQUALITY = (
     "In place of an equality on log Φ, use its hypograph: take v = model.function(), require "

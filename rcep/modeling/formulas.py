@@ -7,12 +7,12 @@ import re
 import cvxpy as cp
 import numpy as np
 
+from rcep.conic.trees import summands
 from rcep.modeling.draft import Draft
 from rcep.modeling.fields import Applied, Field
 from rcep.modeling.matrix_fields import MatrixField
 from rcep.modeling.powers import GeometricMean
 from rcep.modeling.terms import Difference, weighted_log_ratio
-from rcep.modeling.trees import summands
 from rcep.quadrature.span import Span
 
 _MOST_ROWS = _MOST_TERMS = 12

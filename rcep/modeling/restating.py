@@ -7,9 +7,9 @@ import operator
 import cvxpy as cp
 import numpy as np
 
+from rcep.conic.trees import nodes, substituted
 from rcep.modeling.draft import Draft
 from rcep.modeling.space import FixedToGrid, Space
-from rcep.modeling.trees import nodes, substituted
 from rcep.quadrature.uniform import UniformRule
 from rcep.trig.arrays import Array
 

@@ -1,4 +1,4 @@
-"""Walks over CVXPY expressions, for naming a term and for restating one."""
+"""Walks over CVXPY expressions, to find a term or to replace one."""
 
 from __future__ import annotations
 
